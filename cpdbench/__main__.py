@@ -1,0 +1,3 @@
+from cpdbench.cli.app import app
+
+app(prog_name="cpdbench")

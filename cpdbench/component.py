@@ -1,0 +1,75 @@
+"""How datasets, transforms, detectors and evaluations declare their parameters and are found by name."""
+
+import importlib
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator
+
+
+def as_text(value: object) -> str:
+    """Take a name as it was typed: YAML reads the record 100 as a number."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError("expected a name")
+    text = str(value)
+    if not text.strip() or not text.isprintable():
+        raise ValueError("a name must be one line of visible text")
+    return text
+
+
+def as_list(value: object) -> object:
+    """Let one item stand for a list of one."""
+    return value if value is None or isinstance(value, list | tuple) else [value]
+
+
+def _as_names(value: object) -> list[str]:
+    names = [as_text(item) for item in (value if isinstance(value, list | tuple) else [value])]
+    if not names:
+        raise ValueError("expected at least one name")
+    if len(set(names)) < len(names):
+        raise ValueError(f'"{next(name for name in names if names.count(name) > 1)}" is listed twice')
+    return names
+
+
+Text = Annotated[str, BeforeValidator(as_text)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
+
+
+class Component(BaseModel):
+    """Its fields are its parameters: validation, `cpdbench list` and the reference docs derive from them."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True, allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_flag_for_a_number(cls, value: object, info: ValidationInfo) -> object:
+        # pydantic would read `true` as 1.
+        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation in (int, float):
+            raise ValueError("expected a number")
+        return value
+
+    def parameters(self) -> dict[str, Any]:
+        """Every parameter, as a config would write it."""
+        return self.model_dump(mode="json")
+
+
+C = TypeVar("C", bound=Component)
+
+
+class Registry(Mapping[str, type[C]]):
+    """Names to classes, each imported on first use so that a run loads only the libraries it needs."""
+
+    def __init__(self, package: str, **targets: str) -> None:
+        self._package = package
+        self._targets = targets
+
+    def __getitem__(self, name: str) -> type[C]:
+        module, attribute = self._targets[name].split(":")
+        found: type[C] = getattr(importlib.import_module(f"{self._package}.{module}"), attribute)
+        return found
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._targets)
+
+    def __len__(self) -> int:
+        return len(self._targets)

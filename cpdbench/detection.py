@@ -1,0 +1,26 @@
+"""What a detector returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpdbench.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """Change points, each the index of the first sample of a new segment, and what led to them."""
+
+    changepoints: Ints
+    alarm: Bools | None = None
+    score: Floats | None = None  # per sample; higher is more abnormal
+    threshold: float | None = None  # the score above which the alarm is raised
+    notes: tuple[str, ...] = ()  # caveats for the task's row
+    details: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # stored, for figures
+
+    @classmethod
+    def from_alarm(cls, alarm: Bools, **rest: Any) -> Self:
+        return cls(np.flatnonzero(alarm[1:] != alarm[:-1]) + 1, alarm, **rest)

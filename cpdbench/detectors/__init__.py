@@ -1,0 +1,16 @@
+"""Detectors: a signal goes in, change points come out."""
+
+from cpdbench.component import Registry
+from cpdbench.detectors.detector import Detector
+
+DETECTORS: Registry[Detector] = Registry(
+    __name__,
+    attractor_network="attractor_network:AttractorNetwork",
+    moving_mean="moving:MovingMean",
+    moving_std="moving:MovingStd",
+    permutation_entropy="permutation_entropy:PermutationEntropy",
+    always="null:Always",
+    never="null:Never",
+    random="null:Random",
+    periodic="null:Periodic",
+)

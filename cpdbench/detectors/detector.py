@@ -1,0 +1,58 @@
+"""What every detector promises, and the checks of a signal against what it needs."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from cpdbench.component import Component
+from cpdbench.detection import Detection
+from cpdbench.errors import Unsuitable
+from cpdbench.signal import Signal
+
+CLIPPED_SHARE = 0.05
+
+
+class Detector(Component):
+    causal: ClassVar[bool]  # after the baseline, no output depends on a later sample
+    on_missing: ClassVar[str]  # what it does with NaN, in a sentence
+    needs_baseline: ClassVar[bool] = False
+    one_channel: ClassVar[bool] = False
+    null: ClassVar[bool] = False  # ignores the values; a yardstick for the others
+
+    def least_baseline(self, fs: float) -> int:
+        """How many baseline samples must be present, where a baseline is needed."""
+        return 2
+
+    @abstractmethod
+    def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
+        """The method itself, on a signal that meets the stated needs."""
+
+    def run(self, signal: Signal, rng: np.random.Generator) -> Detection:
+        """Detect, or raise `Unsuitable` with the need that the signal does not meet."""
+        if len(signal) < 2:
+            raise Unsuitable("the signal is too short: it has fewer than 2 samples")
+        if self.one_channel and len(signal.channels) != 1:
+            raise Unsuitable(f"needs one channel, not {len(signal.channels)}; choose it with `channels`")
+        notes = self._check_baseline(signal) if self.needs_baseline else ()
+        detection = self.detect(signal, rng)
+        return replace(detection, notes=notes + detection.notes)
+
+    def _check_baseline(self, signal: Signal) -> tuple[str, ...]:
+        if not signal.baseline:
+            raise Unsuitable("needs a baseline; set `baseline` on the dataset")
+        normal = signal.values[: signal.baseline]
+        normal = normal[~np.isnan(normal).any(axis=1)]
+        if len(normal) < (least := self.least_baseline(signal.fs)):
+            gaps = f" ({signal.baseline - len(normal)} more are missing)" * (len(normal) < signal.baseline)
+            raise Unsuitable(f"the baseline is too short: needs {least} samples, has {len(normal)}{gaps}")
+        if np.isnan(signal.values[signal.baseline :]).any(axis=1).all():
+            raise Unsuitable("no sample is present after the baseline")
+        low, high = normal.min(axis=0), normal.max(axis=0)
+        if (low == high).any():
+            raise Unsuitable("the baseline is flat, so nothing can be learnt from it")
+        at_limit = ((normal == low) | (normal == high))[1:] & (normal[1:] == normal[:-1])
+        if (share := at_limit.mean(axis=0).max()) > CLIPPED_SHARE:
+            return (f"the baseline looks clipped: {share:.0%} of it rests at its lowest or highest value",)
+        return ()

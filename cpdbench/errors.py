@@ -1,0 +1,39 @@
+"""The failures that cpdbench explains to its user, without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(Exception):
+    """A wrong config, wrong usage or missing data. Nothing runs, and the exit status is 2.
+
+    `key` is the config key at fault, from which the planner finds the line.
+    """
+
+    def __init__(self, message: str, key: str | None = None) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class CorruptRecord(Exception):
+    """A record's files cannot be trusted. Its tasks fail, and the others go on."""
+
+
+class Unsuitable(Exception):
+    """A sound record on which the question has no answer. The task is skipped, with this reason."""
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """Say that a name is not known, and offer the nearest one or else the choices."""
+    choices = {choice.lower(): choice for choice in known}
+    message = f'unknown {what} "{name}"'
+    if nearest := difflib.get_close_matches(name.lower(), choices, n=1):
+        return f'{message}; did you mean "{choices[nearest[0]]}"?'
+    return f"{message}; choose from {some(choices.values(), 20)}" if choices else message
+
+
+def some(names: Iterable[str], most: int = 6) -> str:
+    """List names, cut short where there are too many to read."""
+    listed = list(names)
+    shown = ", ".join(listed[:most])
+    return shown if len(listed) <= most else f"{shown} and {len(listed) - most} more"

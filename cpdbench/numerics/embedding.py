@@ -1,0 +1,15 @@
+"""Delay embedding."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cpdbench.arrays import Floats
+
+
+def embed(x: Floats, lags: Sequence[int]) -> Floats:
+    """Row t is (x[t], x[t - lags[0]], ...), with NaN where that reaches before the start."""
+    points = np.full((len(x), len(lags) + 1), np.nan)
+    for column, lag in enumerate([0, *lags]):
+        points[lag:, column] = x[: max(len(x) - lag, 0)]
+    return points

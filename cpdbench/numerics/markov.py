@@ -1,0 +1,96 @@
+"""The dynamics network of Tan et al. (2023), and the surprise of a transition on it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+from scipy.spatial import KDTree
+
+from cpdbench.arrays import Floats
+
+Form = Literal["program", "printed"]
+
+
+@dataclass(frozen=True)
+class Network:
+    nodes: Floats
+    flow: csr_array  # the probability of each transition; rows sum to 1
+    delta: float  # the radius of a node's cell
+    observations: int  # N of Eq. 8
+
+
+def cell_radius(nodes: Floats) -> float:
+    """Delta: the 99% quantile of the distance from a node to its nearest."""
+    return float(np.quantile(KDTree(nodes).query(nodes, k=2)[0][:, 1], 0.99))
+
+
+def transition_weights(
+    nodes: Floats, starts: Floats, ends: Floats, delta: float, neighbours: int, shape: float, form: Form
+) -> csr_array:
+    """M: each transition links up to `neighbours` nodes near its start with as many near its end (Eq. 7)."""
+    tree = KDTree(nodes)
+    nearest = list(range(1, neighbours + 1))
+    from_distance, from_node = tree.query(starts, k=nearest, distance_upper_bound=delta)
+    to_distance, to_node = tree.query(ends, k=nearest, distance_upper_bound=delta)
+    alpha = np.hypot(from_distance[:, :, None], to_distance[:, None, :]) / delta
+    sources, targets = np.broadcast_arrays(from_node[:, :, None], to_node[:, None, :])
+    linked = np.isfinite(alpha)
+    if form == "program":
+        alpha /= np.sqrt(2)
+        linked &= sources != targets
+    weights = np.exp(-shape * alpha[linked])
+    return coo_array((weights, (sources[linked], targets[linked])), shape=(len(nodes), len(nodes))).tocsr()
+
+
+def flow_matrix(nodes: Floats, weights: csr_array) -> tuple[Floats, csr_array]:
+    """Drop nodes without a way out until none is left, and make each row a distribution."""
+    while not (leaves := np.diff(weights.indptr) > 0).all():
+        nodes, weights = nodes[leaves], weights[leaves][:, leaves]
+    flow = weights.copy()
+    flow.data /= np.repeat(weights.sum(axis=1), np.diff(weights.indptr))
+    return nodes, flow
+
+
+def meaningfulness(flow: csr_array, form: Form) -> Floats:
+    """Eta of each node: the entropy of an even spread over its edges, over the actual one."""
+    degrees = np.diff(flow.indptr)
+    p = flow.data
+    if form == "program":
+        entropy = np.add.reduceat(p * np.log(p), flow.indptr[:-1])
+    else:
+        entropy = np.add.reduceat(np.log(p), flow.indptr[:-1]) / degrees
+    eta: Floats = np.divide(-np.log(degrees), entropy, out=np.ones(len(degrees)), where=degrees > 1)
+    return eta
+
+
+def stray_meaningfulness(network: Network, distances: Floats, form: Form) -> Floats:
+    """Eta for start points that lie in no node's cell, which the paper leaves open."""
+    if form == "printed":
+        return np.ones(len(distances))
+    p = network.flow.data
+    degrees = np.diff(network.flow.indptr)
+    k = np.repeat(degrees, degrees)
+    typical = np.divide(-np.log(k), p * np.log(p), out=np.ones(len(p)), where=k > 1).mean()
+    eta: Floats = typical * (1 + np.log(distances / network.delta))
+    return eta
+
+
+def surprise(network: Network, points: Floats, form: Form) -> Floats:
+    """S(t) of the step from point t - 1 to point t (Eq. 10); NaN where either is missing."""
+    present = ~np.isnan(points).any(axis=1)
+    distance = np.full(len(points), np.inf)
+    node = np.zeros(len(points), dtype=np.int64)
+    distance[present], node[present] = KDTree(network.nodes).query(points[present])
+    stray = distance > network.delta
+
+    end = np.flatnonzero(present[:-1] & present[1:]) + 1
+    start = end - 1
+    p = network.flow[node[start], node[end]]
+    p[stray[start] | stray[end] | (p == 0)] = 1 / (2 * network.observations)
+    eta = meaningfulness(network.flow, form)[node[start]]
+    eta[stray[start]] = stray_meaningfulness(network, distance[start][stray[start]], form)
+
+    result = np.full(len(points), np.nan)
+    result[end] = -eta * np.log(p)
+    return result
