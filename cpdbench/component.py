@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator
@@ -17,11 +18,6 @@ def as_text(value: object) -> str:
     return text
 
 
-def as_list(value: object) -> object:
-    """Let one item stand for a list of one."""
-    return value if value is None or isinstance(value, list | tuple) else [value]
-
-
 def _as_names(value: object) -> list[str]:
     names = [as_text(item) for item in (value if isinstance(value, list | tuple) else [value])]
     if not names:
@@ -31,6 +27,13 @@ def _as_names(value: object) -> list[str]:
     return names
 
 
+def _as_path(value: object, info: ValidationInfo) -> Path:
+    """Relative paths start at the config file, whose folder is the validation context."""
+    path = value if isinstance(value, Path) else Path(as_text(value))
+    return (Path(info.context or ".") / path.expanduser()).resolve()
+
+
+LocalPath = Annotated[Path, BeforeValidator(_as_path)]
 Text = Annotated[str, BeforeValidator(as_text)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
 

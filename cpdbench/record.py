@@ -1,6 +1,7 @@
 """A signal together with its truth. Evaluations see this; detectors never do."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ class Record:
     subject: str
     signal: Signal
     episodes: tuple[Episode, ...] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file that it was read from
 
     @property
     def onset(self) -> int | None:

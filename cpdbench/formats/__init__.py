@@ -1,0 +1,1 @@
+"""Bytes to arrays and back: files on disk, and their download."""

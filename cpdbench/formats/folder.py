@@ -1,0 +1,62 @@
+"""A folder of recordings on disk, with the lists that PhysioNet keeps in one."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+
+from cpdbench.errors import CorruptRecord, InputError, some
+
+CHECKSUMS = "SHA256SUMS.txt"
+
+
+def parse_checksums(content: bytes) -> dict[str, str]:
+    text = content.decode("utf-8-sig", errors="replace")
+    lines = re.findall(r"^([0-9a-fA-F]{64}) [ *]?(?:\./)?(.+?)\s*$", text, re.MULTILINE)
+    return {name: digest.lower() for digest, name in lines}
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @cached_property
+    def checksums(self) -> dict[str, str]:
+        """The SHA-256 that each file should have, where the folder lists it."""
+        file = self.path / CHECKSUMS
+        return parse_checksums(file.read_bytes()) if file.is_file() else {}
+
+    def missing(self, files: Iterable[str]) -> list[str]:
+        return [name for name in dict.fromkeys(files) if not (self.path / name).is_file()]
+
+    def require(self, files: Iterable[str]) -> None:
+        if missing := self.missing(files):
+            raise InputError(f"{self.path} lacks {some(missing)}")
+
+    def verified(self, name: str) -> str:
+        """A file's SHA-256, checked against the listed one."""
+        with (self.path / name).open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        if digest != self.checksums.get(name, digest):
+            raise CorruptRecord(
+                f"{name} is truncated or corrupt: its checksum does not match {CHECKSUMS}; "
+                "delete it and fetch it again"
+            )
+        return digest
+
+    def records(self) -> list[str]:
+        """The names in RECORDS, or else those of the WFDB headers."""
+        if not self.missing(["RECORDS"]):
+            return self._listed("")
+        return sorted(header.stem for header in self.path.glob("[!.]*.hea"))
+
+    def _listed(self, prefix: str) -> list[str]:
+        self.require([f"{prefix}RECORDS"])
+        content = (self.path / prefix / "RECORDS").read_bytes()
+        encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+        names: list[str] = []
+        for line in content.decode(encoding, errors="replace").split():
+            # Large databases list subfolders, each with a RECORDS of its own.
+            names += self._listed(prefix + line) if line.endswith("/") else [prefix + line]
+        return list(dict.fromkeys(names))
