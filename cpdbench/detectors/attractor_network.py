@@ -13,7 +13,7 @@ from cpdbench.arrays import Floats
 from cpdbench.detection import Detection
 from cpdbench.detectors.lag_choice import LagChoice, Lags
 from cpdbench.errors import Unsuitable
-from cpdbench.numerics.embedding import embed
+from cpdbench.numerics.embedding import complete, embed
 from cpdbench.numerics.markov import Form, Network, cell_radius, flow_matrix, surprise, transition_weights
 from cpdbench.numerics.thinning import spatial_network
 from cpdbench.signal import Signal
@@ -65,7 +65,7 @@ class AttractorNetwork(LagChoice):
 
     def _learn(self, points: Floats, rng: np.random.Generator) -> Network:
         points = points + JITTER * rng.standard_normal(points.shape)
-        present = ~np.isnan(points).any(axis=1)
+        present = complete(points)
         transitions = rng.permutation(np.flatnonzero(present[:-1] & present[1:]))
         if len(transitions) < LEAST_TRANSITIONS:
             raise Unsuitable(

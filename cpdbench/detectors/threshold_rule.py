@@ -57,7 +57,9 @@ class ThresholdRule(Detector):
 
         notes: tuple[str, ...] = ()
         if threshold >= 1:
-            notes = ("no alarm is possible: the threshold is 1 or more; lengthen `smoothing` or the baseline",)
+            notes = (
+                "no alarm is possible: the threshold is 1 or more; lengthen `smoothing` or the baseline",
+            )
         elif threshold == 0:
             notes = ("the threshold is 0, so one abnormal sample raises a lasting alarm",)
         return Detection.from_alarm(alarm, score=score, threshold=threshold, notes=notes)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cpdbench.arrays import Floats
+from cpdbench.arrays import Bools, Floats
 
 
 def embed(x: Floats, lags: Sequence[int]) -> Floats:
@@ -13,3 +13,8 @@ def embed(x: Floats, lags: Sequence[int]) -> Floats:
     for column, lag in enumerate([0, *lags]):
         points[lag:, column] = x[: max(len(x) - lag, 0)]
     return points
+
+
+def complete(points: Floats) -> Bools:
+    """Whether each row is free of NaN."""
+    return np.asarray(~np.isnan(points).any(axis=1))

@@ -8,6 +8,7 @@ from scipy.sparse import coo_array, csr_array
 from scipy.spatial import KDTree
 
 from cpdbench.arrays import Floats
+from cpdbench.numerics.embedding import complete
 
 Form = Literal["program", "printed"]
 
@@ -78,7 +79,7 @@ def stray_meaningfulness(network: Network, distances: Floats, form: Form) -> Flo
 
 def surprise(network: Network, points: Floats, form: Form) -> Floats:
     """S(t) of the step from point t - 1 to point t (Eq. 10); NaN where either is missing."""
-    present = ~np.isnan(points).any(axis=1)
+    present = complete(points)
     distance = np.full(len(points), np.inf)
     node = np.zeros(len(points), dtype=np.int64)
     distance[present], node[present] = KDTree(network.nodes).query(points[present])

@@ -1,0 +1,12 @@
+"""Datasets: named records, each a signal with its truth."""
+
+from cpdbench.component import Registry
+from cpdbench.datasets.dataset import Dataset
+
+DATASETS: Registry[Dataset] = Registry(
+    __name__,
+    cudb="cudb:Cudb",
+    wfdb="wfdb:Wfdb",
+    chua="chua:Chua",
+    rossler="rossler:Rossler",
+)

@@ -1,0 +1,52 @@
+"""What every dataset offers."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from cpdbench.component import Component, Names
+from cpdbench.durations import Duration, Length
+from cpdbench.errors import Unsuitable
+from cpdbench.formats.physionet import DataDirectory
+from cpdbench.record import Record
+
+
+class Dataset(Component):
+    records: Names | None = Field(None, description="Records to use; by default all")
+    baseline: Length | None = Field(None, description="Leading stretch that a detector may take as normal")
+
+    @property
+    def has_baseline(self) -> bool:
+        return self.baseline is not None
+
+    @property
+    def has_truth(self) -> bool:
+        return True
+
+    @abstractmethod
+    def record_names(self, data: DataDirectory) -> list[str]:
+        """Every record that there is, whatever `records` says."""
+
+    @abstractmethod
+    def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
+        """Get and check what these records need, before any work. Returns their sampling rates."""
+
+    @abstractmethod
+    def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
+        """One record, with the dataset's own baseline."""
+
+    def load(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
+        """One record, with the baseline that the config asks for."""
+        record = self.read(name, data, rng)
+        if not isinstance(self.baseline, Duration):
+            return record
+        signal = record.signal
+        baseline = self.baseline.samples(signal.fs)
+        if baseline >= len(signal):
+            raise Unsuitable(
+                f"the baseline of {self.baseline} covers the record's {len(signal) / signal.fs:g} s"
+            )
+        return replace(record, signal=replace(signal, baseline=baseline))

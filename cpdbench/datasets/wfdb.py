@@ -1,0 +1,64 @@
+"""Any database in WFDB format, from PhysioNet or from a folder."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from cpdbench.component import LocalPath, Names, Text
+from cpdbench.datasets import wfdb_record
+from cpdbench.datasets.dataset import Dataset
+from cpdbench.errors import InputError
+from cpdbench.formats.folder import Folder
+from cpdbench.formats.physionet import Database, DataDirectory
+from cpdbench.formats.wfdb_annotations import FIBRILLATION
+from cpdbench.record import Record
+
+
+class Wfdb(Dataset):
+    """Any WFDB database, with the chosen rhythms as its episodes."""
+
+    database: Text | None = Field(None, description="A PhysioNet name; `name/version` unless that is 1.0.0")
+    path: LocalPath | None = Field(None, description="A folder of records, in place of `database`")
+    channels: wfdb_record.Channels = Field((0,), description="Names, positions counted from 0, or `all`")
+    annotator: Text | None = Field("atr", description="Ending of the annotation files; `null` for no truth")
+    rhythms: Names = Field(FIBRILLATION, description="Rhythm labels that count as episodes")
+
+    @field_validator("rhythms")
+    @classmethod
+    def _without_bracket(cls, rhythms: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(rhythm.removeprefix("(") for rhythm in rhythms))
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.database is None) == (self.path is None):
+            raise ValueError("give either `database` or `path`")
+        return self
+
+    @property
+    def has_truth(self) -> bool:
+        return self.annotator is not None
+
+    def record_names(self, data: DataDirectory) -> list[str]:
+        folder = self._folder(data)
+        if self.records and not folder.missing(f"{name}.hea" for name in self.records):
+            return list(self.records)  # on disk, even if RECORDS is absent or leaves them out
+        if names := folder.records():
+            return names
+        problem = "holds no WFDB header (.hea)" if folder.path.is_dir() else "is not a folder"
+        raise InputError(f"{folder.path} {problem}", key="path")
+
+    def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
+        try:
+            return wfdb_record.prepare(self._folder(data), names, self.channels, self.annotator)
+        except InputError as error:
+            if error.key != "annotator":
+                raise
+            raise InputError(f"{error} (or name another `annotator`, or `null`)", error.key) from None
+
+    def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
+        return wfdb_record.read(self._folder(data), name, self.channels, self.annotator, self.rhythms)
+
+    def _folder(self, data: DataDirectory) -> Folder:
+        return Folder(self.path) if self.path else Database(str(self.database), data)

@@ -1,0 +1,10 @@
+"""Evaluations: a detection and the truth go in, metrics come out."""
+
+from cpdbench.component import Registry
+from cpdbench.evaluations.evaluation import Evaluation
+
+EVALUATIONS: Registry[Evaluation] = Registry(
+    __name__,
+    onset="onset:Onset",
+    samples="samples:Samples",
+)

@@ -1,0 +1,10 @@
+"""Preprocessing steps, applied to a record before any detector sees it."""
+
+from cpdbench.component import Registry
+from cpdbench.transforms.transform import Transform
+
+TRANSFORMS: Registry[Transform] = Registry(
+    __name__,
+    bandpass="bandpass:Bandpass",
+    zscore="zscore:Zscore",
+)

@@ -1,0 +1,47 @@
+"""A Butterworth band-pass filter."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+from scipy.signal import butter, sosfilt, sosfiltfilt
+
+from cpdbench.errors import InputError
+from cpdbench.signal import Signal
+from cpdbench.transforms.transform import Transform
+
+
+class Bandpass(Transform):
+    """A Butterworth band-pass filter. Gaps are bridged for the filter and stay missing."""
+
+    low: float = Field(1.0, gt=0, description="Lower edge in Hz")
+    high: float = Field(40.0, gt=0, description="Upper edge in Hz, below half the sampling rate")
+    order: int = Field(2, ge=1, le=10, description="Order at each edge")
+    causal: bool = Field(
+        False, description="Filter forwards only. Otherwise it runs both ways: no delay, but it looks ahead"
+    )
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.low >= self.high:
+            raise ValueError(f"low ({self.low:g} Hz) must be below high ({self.high:g} Hz)")
+        return self
+
+    def check_rate(self, fs: float) -> None:
+        if self.high >= fs / 2:
+            raise InputError(f"high ({self.high:g} Hz) must be below half the rate of {fs:g} Hz", "high")
+
+    def apply(self, signal: Signal) -> Signal:
+        sections = butter(self.order, [self.low, self.high], "bandpass", fs=signal.fs, output="sos")
+        table = pd.DataFrame(signal.values)
+        bridged = (table.ffill() if self.causal else table.interpolate()).bfill().to_numpy()
+        # Starting from zero spares a transient, and keeps a flat signal exactly flat.
+        bridged = bridged - bridged[0]
+        if self.causal:
+            filtered = sosfilt(sections, bridged, axis=0)
+        else:
+            padding = min(len(signal) - 1, round(3 * signal.fs / self.low))
+            filtered = sosfiltfilt(sections, bridged, axis=0, padlen=padding)
+        return replace(signal, values=np.where(np.isnan(signal.values), np.nan, filtered))

@@ -1,0 +1,29 @@
+"""Standardisation."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from cpdbench.errors import Unsuitable
+from cpdbench.signal import Signal
+from cpdbench.transforms.transform import Transform
+
+
+class Zscore(Transform):
+    """Gives each channel mean 0 and standard deviation 1. A flat channel is only centred."""
+
+    over: Literal["baseline", "record"] = Field(
+        "baseline", description="`baseline` (the record, if there is none), or `record`, which looks ahead"
+    )
+
+    def apply(self, signal: Signal) -> Signal:
+        reference = signal.values
+        if self.over == "baseline" and signal.baseline:
+            reference = reference[: signal.baseline]
+        if np.isnan(reference).all(axis=0).any():
+            raise Unsuitable("zscore: a channel has only missing samples to standardise by")
+        flat = np.nanmin(reference, axis=0) == np.nanmax(reference, axis=0)
+        spread = np.where(flat, 1.0, np.nanstd(reference, axis=0))
+        return replace(signal, values=(signal.values - np.nanmean(reference, axis=0)) / spread)
