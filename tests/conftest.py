@@ -1,7 +1,12 @@
+import hashlib
 import os
 import socket
+import threading
+import zlib
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 # Read before any fixture hides it: only tests that ask for `real_data` get to see the records.
@@ -31,3 +36,98 @@ def real_data():
         return Path(DATA).resolve()
 
     return having
+
+
+@pytest.fixture(scope="session")
+def write_record():
+    """Write a WFDB record with one channel, ECG: a noisy 1 Hz sine, and from `onset` on a larger one at 5 Hz.
+
+    The .atr marks a beat each second and `[` at the onset. The noise depends on the name alone.
+    """
+    import wfdb
+
+    def write(folder, name, onset=None, seconds=60, fs=100):
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        time = np.arange(round(seconds * fs)) / fs
+        change = len(time) if onset is None else round(onset * fs)
+        values = np.sin(2 * np.pi * time)
+        values[change:] = 3 * np.sin(2 * np.pi * 5 * time[change:])
+        values += np.random.default_rng(zlib.crc32(name.encode())).normal(0, 0.1, len(time))
+        storage = {"fmt": ["16"], "adc_gain": [1000], "baseline": [0], "write_dir": str(folder)}
+        wfdb.wrsamp(name, fs, ["mV"], ["ECG"], p_signal=values[:, None], **storage)
+        marks = [(sample, "N") for sample in range(0, change, round(fs))]
+        marks += [] if onset is None else [(change, "[")]
+        samples, symbols = zip(*marks, strict=True)
+        wfdb.wrann(name, "atr", np.array(samples), list(symbols), write_dir=str(folder))
+
+    return write
+
+
+class Mirror(ThreadingHTTPServer):
+    """Serves `root` as PhysioNet does, `<root>/<database>/<version>/<file>`.
+
+    `requests` lists the paths asked for, such as `cudb/1.0.0/cu01.dat`.
+    """
+
+    def __init__(self, root):
+        super().__init__(("127.0.0.1", 0), MirrorHandler)
+        self.root = root
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.requests = []
+        self.faults = {}
+        self.closing = threading.Event()
+
+    def publish(self, folder):
+        """Write RECORDS and SHA256SUMS.txt in a database's folder, absolute or relative to `root`."""
+        folder = self.root / folder
+        headers = sorted(path.relative_to(folder) for path in folder.rglob("*.hea"))
+        (folder / "RECORDS").write_text("".join(f"{path.with_suffix('').as_posix()}\n" for path in headers))
+        lines = [
+            f"{hashlib.sha256(path.read_bytes()).hexdigest()} {path.relative_to(folder).as_posix()}\n"
+            for path in sorted(folder.rglob("*"))
+            if path.is_file() and path.name != "SHA256SUMS.txt"
+        ]
+        (folder / "SHA256SUMS.txt").write_text("".join(lines))
+
+    def fail(self, file, fault, times=float("inf")):
+        """Answer for this file name with an HTTP status, or with "corrupt", "cut" or "stall"."""
+        self.faults[file] = (fault, times)
+
+
+class MirrorHandler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        mirror = self.server
+        mirror.requests.append(self.path.lstrip("/"))
+        file = mirror.root / self.path.lstrip("/")
+        fault, times = mirror.faults.pop(file.name, (None, 0))
+        if times > 1:
+            mirror.fail(file.name, fault, times - 1)
+        if isinstance(fault, int) or not file.is_file():
+            self.send_error(fault if isinstance(fault, int) else 404)
+            return
+        body = file.read_bytes()
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        if fault == "corrupt":
+            body = body[:-1] + bytes([body[-1] ^ 1])
+        self.wfile.write(body[: len(body) // 2] if fault in ("cut", "stall") else body)
+        if fault == "stall":
+            mirror.closing.wait()
+
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture
+def mirror(tmp_path_factory, monkeypatch):
+    """A stand-in for PhysioNet on loopback. Retries in this process do not pause."""
+    from cpdbench.formats import download
+
+    with Mirror(tmp_path_factory.mktemp("mirror")) as server:
+        monkeypatch.setenv("CPDBENCH_PHYSIONET_URL", server.url)
+        monkeypatch.setattr(download, "PAUSES", (0,) * len(download.PAUSES))
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.closing.set()
+        server.shutdown()
