@@ -25,11 +25,12 @@ class Unsuitable(Exception):
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
     """Say that a name is not known, and offer the nearest one or else the choices."""
-    choices = {choice.lower(): choice for choice in known}
+    listed = list(dict.fromkeys(known))
+    choices = {choice.lower(): choice for choice in listed}
     message = f'unknown {what} "{name}"'
     if nearest := difflib.get_close_matches(name.lower(), choices, n=1):
         return f'{message}; did you mean "{choices[nearest[0]]}"?'
-    return f"{message}; choose from {some(choices.values(), 20)}" if choices else message
+    return f"{message}; choose from {some(listed, 20)}" if listed else message
 
 
 def some(names: Iterable[str], most: int = 6) -> str:

@@ -28,8 +28,8 @@ class Signal:
             raise ValueError(f"values of shape {values.shape} do not fit the channels {self.channels}")
         if np.isinf(values).any():
             raise ValueError("the signal holds an infinite value; a missing sample is NaN")
-        if not self.fs > 0:
-            raise ValueError(f"the sampling rate must be above zero, not {self.fs}")
+        if not 0 < self.fs < np.inf:
+            raise ValueError(f"the sampling rate must be finite and above zero, not {self.fs}")
         if not 0 <= self.baseline <= len(values):
             raise ValueError(f"a baseline of {self.baseline} does not fit {len(values)} samples")
         values.flags.writeable = False

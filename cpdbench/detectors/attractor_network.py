@@ -12,6 +12,7 @@ from pydantic import Field
 from cpdbench.arrays import Floats
 from cpdbench.detection import Detection
 from cpdbench.detectors.lag_choice import LagChoice, Lags
+from cpdbench.detectors.threshold_rule import LEAST_REFERENCE
 from cpdbench.errors import Unsuitable
 from cpdbench.numerics.embedding import complete, embed
 from cpdbench.numerics.markov import Form, Network, cell_radius, flow_matrix, surprise, transition_weights
@@ -52,6 +53,11 @@ class AttractorNetwork(LagChoice):
         points = embed((x - low) / (high - low), lags)
 
         trained = round(signal.baseline * (1 - self.holdout))
+        if self.holdout and (held := signal.baseline - trained) < LEAST_REFERENCE:
+            raise Unsuitable(
+                f"`holdout` keeps {held} samples, and the thresholds need {LEAST_REFERENCE}; "
+                "raise it or lengthen the baseline"
+            )
         network = self._learn(points[:trained], rng)
         statistic = surprise(network, points, self.form)
         detection = self.decide(statistic, signal, "upper", reference_start=trained if self.holdout else 0)
@@ -71,6 +77,7 @@ class AttractorNetwork(LagChoice):
             raise Unsuitable(
                 f"the baseline is too short or has too many missing samples: it gives {len(transitions)} "
                 f"transitions, and the network needs {LEAST_TRANSITIONS}"
+                + ("; lower `holdout` or lengthen the baseline" if self.holdout else "")
             )
         spatial, dynamic = np.array_split(transitions, 2)
         nodes = _enough(spatial_network(points[spatial], self.epsilon))

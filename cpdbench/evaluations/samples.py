@@ -41,10 +41,11 @@ class Samples(Evaluation):
 
 
 def roc_area(truth: Bools, score: Floats) -> float:
-    """The chance that an abnormal sample outscores a normal one, with ties as half.
+    """The chance that an abnormal sample outscores a normal one, with ties as half and NaN as lowest.
 
     Scikit-learn's gives the same, but takes a second to import in each worker.
     """
+    score = np.where(np.isnan(score), -np.inf, score)  # NaN would sort as the most abnormal
     normal, abnormal = np.sort(score[~truth]), score[truth]
     doubled_wins = np.searchsorted(normal, abnormal, "left") + np.searchsorted(normal, abnormal, "right")
     return ratio(doubled_wins.sum() / 2, len(normal) * len(abnormal))

@@ -55,7 +55,9 @@ def peaks(scores: Floats) -> list[int]:
     # A few strands leave ripples, and each would count as a peak.
     found, shape = find_peaks(gaussian_filter1d(scores, 1.0, mode="nearest"), prominence=0)
     prominence = shape["prominences"]
-    return [int(lag) for lag in found[prominence >= prominence.max(initial=0) / 3]]
+    found = found[prominence >= prominence.max(initial=0) / 3]
+    # No loop closes below a quarter period, so a peak is steep on the left and smoothing moves it late.
+    return sorted({int(max(lag, lag - 1, lag + 1, key=lambda near: scores[near])) for lag in found})
 
 
 @kernel

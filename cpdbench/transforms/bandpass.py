@@ -34,6 +34,8 @@ class Bandpass(Transform):
             raise InputError(f"high ({self.high:g} Hz) must be below half the rate of {fs:g} Hz", "high")
 
     def apply(self, signal: Signal) -> Signal:
+        if not len(signal):
+            return signal
         sections = butter(self.order, [self.low, self.high], "bandpass", fs=signal.fs, output="sos")
         table = pd.DataFrame(signal.values)
         bridged = (table.ffill() if self.causal else table.interpolate()).bfill().to_numpy()
