@@ -1,0 +1,18 @@
+name: demo
+description: A quick tour on simulated signals, with no download.
+seed: 0
+
+datasets:
+  - {name: chua, count: 4}
+
+detectors:
+  - {name: attractor_network, epsilon: 0.01, lags: [13, 38], smoothing: 100, holdout: 0.5}
+  - {name: moving_mean, smoothing: 100}
+  - {name: moving_std, smoothing: 100}
+  - {name: permutation_entropy, lag: 13, smoothing: 100}
+  - always
+  - random
+
+evaluations:
+  - samples
+  - onset

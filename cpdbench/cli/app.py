@@ -1,0 +1,129 @@
+"""The commands and their options. Each imports its work late, so that `--help` is instant."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from cpdbench import __version__
+from cpdbench.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+DataDir = Annotated[
+    Path, Option(envvar="CPDBENCH_DATA", metavar="DIR", help="Folder with one subfolder per database.")
+]
+Jobs = Annotated[int | None, Option(metavar="N", help="Worker processes; by default one per core.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"cpdbench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Benchmark change point detectors on physiological recordings. Start with: cpdbench run demo"""
+
+
+@app.command()
+def run(
+    config: Annotated[str, Argument(help="A YAML file, or a name from `cpdbench list configs`.")],
+    out: Annotated[Path | None, Option(metavar="DIR", help="By default results/<name>/.")] = None,
+    data_dir: DataDir = Path("data"),
+    jobs: Jobs = None,
+    records: Annotated[str | None, Option(metavar="A,B", help="Only these records.")] = None,
+    offline: Annotated[bool, Option("--offline", help="Never download.")] = False,
+    force: Annotated[bool, Option("--force", help="Compute stored detections again.")] = False,
+) -> None:
+    """Run a config's detectors on its datasets, and write tables and figures."""
+    with _explained():
+        from cpdbench.cli.run import run_config
+
+        raise typer.Exit(run_config(config, out, data_dir, _checked(jobs), _names(records), offline, force))
+
+
+@app.command()
+def report(
+    results: Annotated[
+        list[Path] | None, Argument(help="Results folders; by default the newest under results/.")
+    ] = None,
+    records: Annotated[str | None, Option(metavar="A,B", help="Also draw these records.")] = None,
+    jobs: Jobs = None,
+) -> None:
+    """Print stored results, and write their figures and report.html. Runs no detector."""
+    with _explained():
+        from cpdbench.cli.report import report_runs
+
+        report_runs(results or [], _names(records), _checked(jobs))
+
+
+@app.command()
+def fetch(
+    database: Annotated[str, Argument(help="A PhysioNet name, such as cudb or ptb-xl/1.0.3.")],
+    records: Annotated[str | None, Option(metavar="A,B", help="Only these records.")] = None,
+    data_dir: DataDir = Path("data"),
+) -> None:
+    """Download a database's missing files, and verify those that are there."""
+    with _explained():
+        from cpdbench.cli.fetch import fetch_database
+
+        fetch_database(database, _names(records), data_dir)
+
+
+@app.command("list")
+def list_(
+    kind: Annotated[
+        str | None, Argument(help="datasets, transforms, detectors, evaluations or configs.")
+    ] = None,
+    name: Annotated[str | None, Argument(help="One of them, to see its parameters or its text.")] = None,
+) -> None:
+    """Show what a config can name."""
+    with _explained():
+        from cpdbench.cli.listing import show_list
+
+        show_list(kind, name)
+
+
+def _names(listed: str | None) -> list[str]:
+    names = [name.strip() for name in (listed or "").split(",") if name.strip()]
+    if listed is not None and not names:
+        raise InputError("--records: expected one or more names, such as cu01,cu03")
+    return list(dict.fromkeys(names))
+
+
+def _checked(jobs: int | None) -> int | None:
+    if jobs is not None and jobs < 1 and jobs != -1:
+        raise InputError(f"--jobs: expected 1 or more, or -1 for one per core, not {jobs}")
+    return None if jobs == -1 else jobs
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    """Turn what a user can mend into one message and an exit status."""
+    try:
+        yield
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise typer.Exit(141) from None
+    except (InputError, OSError) as error:
+        from cpdbench.cli.terminal import warn
+
+        named = isinstance(error, OSError) and error.filename
+        warn(f"{error.filename}: {error.strerror}" if named else str(error), "error")  # type: ignore[union-attr]
+        raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        typer.echo("interrupted; the same command resumes", err=True)
+        raise typer.Exit(130) from None

@@ -1,0 +1,52 @@
+"""`cpdbench list`."""
+
+from cpdbench.cli.terminal import say, say_table, say_wrapped
+from cpdbench.errors import InputError, unknown
+from cpdbench.experiment.catalogue import REGISTRIES, describe
+from cpdbench.experiment.config import bundled_configs, load_config
+from cpdbench.report.table import Table
+
+KINDS = (*REGISTRIES, "configs")
+
+
+def show_list(kind: str | None, name: str | None) -> None:
+    if kind is not None and kind not in KINDS:
+        owners = [each for each in KINDS if kind in _names(each)] if name is None else []
+        if f"{kind}s" in KINDS:
+            kind = f"{kind}s"
+        elif owners:
+            kind, name = owners[0], kind
+        else:
+            raise InputError(unknown("kind", kind, KINDS))
+    if kind is None or name is None:
+        for each in KINDS if kind is None else [kind]:
+            rows = [[name, _summary(each, name)] for name in _names(each)]
+            say_table(Table(each, ["name", "what it is"], rows, names=2))
+    elif name not in _names(kind):
+        raise InputError(unknown(kind.removesuffix("s"), name, _names(kind)))
+    elif kind == "configs":
+        say(bundled_configs()[name].read_text(encoding="utf-8").rstrip())
+    else:
+        _show_component(kind, name)
+
+
+def _names(kind: str) -> list[str]:
+    return list(bundled_configs() if kind == "configs" else REGISTRIES[kind])
+
+
+def _summary(kind: str, name: str) -> str:
+    if kind == "configs":
+        text = load_config(str(bundled_configs()[name])).description
+    else:
+        text = describe(REGISTRIES[kind][name]).summary
+    return text.split(". ")[0].rstrip(".")
+
+
+def _show_component(kind: str, name: str) -> None:
+    description = describe(REGISTRIES[kind][name])
+    say(name, "bold")
+    say_wrapped(" ".join([description.summary, *description.facts]) + "\n")
+    if description.parameters:
+        say_table(Table("parameters", ["name", "default", "meaning"], description.parameters, names=3))
+    if description.metrics:
+        say_table(Table("metrics", ["name", "definition"], description.metrics, names=2))

@@ -1,0 +1,65 @@
+"""Progress on standard error: a bar on a terminal, and a line now and then in a log."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+
+from cpdbench.cli.terminal import console, printable
+from cpdbench.formats.physionet import OnDownload
+
+LOG_EVERY = 15.0  # seconds
+
+
+@contextmanager
+def counting(what: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function to call with how many are done, and of how many."""
+    err = console(stderr=True)
+    columns = (bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn(), "time left")
+    bar = bars.Progress(
+        what,
+        *columns,
+        bars.TimeRemainingColumn(),
+        console=err,
+        transient=True,
+        disable=not err.is_terminal,
+        speed_estimate_period=600,  # a record can outlast the default of 30 s
+    )
+    task = bar.add_task(what, total=None)
+    started = logged = time.monotonic()
+
+    def update(done: int, total: int) -> None:
+        nonlocal logged
+        bar.update(task, completed=done, total=total)
+        now = time.monotonic()
+        if bar.disable and 0 < done < total and now - logged > LOG_EVERY:
+            logged = now
+            err.print(f"{done} of {total} {what}, about {(now - started) * (total / done - 1):.0f} s left")
+
+    with bar:
+        yield update
+
+
+@contextmanager
+def downloads() -> Iterator[OnDownload]:
+    err = console(stderr=True)
+    columns = (
+        bars.BarColumn(),
+        bars.DownloadColumn(),
+        bars.TransferSpeedColumn(),
+        bars.TimeRemainingColumn(),
+    )
+    name = bars.TextColumn("{task.description}", markup=False)
+    bar = bars.Progress(name, *columns, console=err, transient=True, disable=not err.is_terminal)
+    task = bar.add_task("", visible=False)
+
+    def update(what: str, done: int, total: int | None) -> None:
+        if (description := f"downloading {printable(what)}") != bar.tasks[0].description:
+            bar.reset(task, description=description, visible=True)
+            if bar.disable:
+                err.print(description, soft_wrap=True)
+        bar.update(task, completed=done, total=total)
+
+    with bar:
+        yield update

@@ -1,0 +1,74 @@
+"""Results on standard output, and warnings on standard error. Text is never read as markup."""
+
+import re
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table as RichTable
+
+if TYPE_CHECKING:
+    from cpdbench.report.table import Table
+
+MOST_LINES = 12
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    if hasattr(stream, "reconfigure"):  # a name that the terminal's encoding lacks must not end a run
+        stream.reconfigure(errors="backslashreplace")
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, since a terminal would obey them."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    # Not wrapped, so that a path or a URL can be copied.
+    console().print(printable(text), style=style, soft_wrap=True)
+
+
+def say_wrapped(text: str) -> None:
+    console().print(printable(text))
+
+
+def warn(text: str, level: str = "warning") -> None:
+    style = "red" if level == "error" else "yellow"
+    console(stderr=True).print(f"{level}: {printable(text)}", style=style, soft_wrap=True)
+
+
+def say_list(title: str, lines: Sequence[str], rest: str) -> None:
+    """`rest` says where to find those that are too many to show."""
+    if lines:
+        say(title, "bold")
+        for line in lines[:MOST_LINES]:
+            say(f"  {line}")
+        if len(lines) > MOST_LINES:
+            say(f"  and {len(lines) - MOST_LINES} more in {rest}")
+        say()
+
+
+def say_table(table: "Table") -> None:
+    out = console()
+    columns = [[printable(cell) for cell in column] for column in zip(table.header, *table.rows, strict=True)]
+    optional = list(table.optional)
+    while optional and sum(max(map(cell_len, column)) + 2 for column in columns) - 2 > out.width:
+        dropped = optional.pop()
+        columns = [c for at, c in enumerate(columns) if at < table.names or c[0] != dropped]
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for at, column in enumerate(columns):
+        text = at < table.names
+        shown.add_column(column[0], justify="left" if text else "right", overflow="fold", no_wrap=not text)
+    for row in list(zip(*columns, strict=True))[1:]:
+        shown.add_row(*row)
+    out.print(printable(table.title), style="bold")
+    out.print(shown)
+    for note in table.notes:
+        say_wrapped(note)
+    say()

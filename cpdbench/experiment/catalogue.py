@@ -1,0 +1,58 @@
+"""What a config can name, as each component declares it. `cpdbench list` and the reference docs show this."""
+
+import inspect
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+from pydantic.fields import FieldInfo
+
+from cpdbench.component import Component, Registry
+from cpdbench.datasets import DATASETS
+from cpdbench.detectors import DETECTORS
+from cpdbench.detectors.detector import Detector
+from cpdbench.evaluations import EVALUATIONS
+from cpdbench.evaluations.evaluation import Evaluation
+from cpdbench.experiment.entries import spelled
+from cpdbench.transforms import TRANSFORMS
+
+REGISTRIES: dict[str, Registry[Any]] = {
+    "datasets": DATASETS,
+    "transforms": TRANSFORMS,
+    "detectors": DETECTORS,
+    "evaluations": EVALUATIONS,
+}
+
+
+class Description(NamedTuple):
+    summary: str
+    facts: list[str]
+    parameters: list[list[str]]  # name, default and meaning
+    metrics: list[list[str]]  # name and definition
+
+
+def describe(component: type[Component]) -> Description:
+    fields = component.model_fields
+    parameters = [[name, _default(field), field.description or ""] for name, field in fields.items()]
+    metrics = component.metrics if issubclass(component, Evaluation) else {}
+    return Description(
+        " ".join((inspect.getdoc(component) or "").split()),
+        _needs(component) if issubclass(component, Detector) else [],
+        parameters,
+        [[name, definition] for name, definition in metrics.items()],
+    )
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    adapter: TypeAdapter[Any] = TypeAdapter(field.rebuild_annotation())
+    return spelled(adapter.dump_python(adapter.validate_python(field.default), mode="json"))
+
+
+def _needs(detector: type[Detector]) -> list[str]:
+    needs = ["a baseline"] * detector.needs_baseline + ["one channel"] * detector.one_channel
+    return [
+        *([f"Needs {' and '.join(needs)}."] if needs else []),
+        "Causal." if detector.causal else "Looks ahead.",
+        detector.on_missing,
+    ]

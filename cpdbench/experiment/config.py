@@ -1,0 +1,102 @@
+"""The config file: finding it, reading it, and writing it back with every default filled in."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from cpdbench.component import C, Registry
+from cpdbench.datasets import DATASETS
+from cpdbench.datasets.dataset import Dataset
+from cpdbench.detectors import DETECTORS
+from cpdbench.detectors.detector import Detector
+from cpdbench.errors import InputError, unknown
+from cpdbench.evaluations import EVALUATIONS
+from cpdbench.evaluations.evaluation import Evaluation
+from cpdbench.experiment.entries import Entry, read_entries, read_text, refuse_unknown_keys, written
+from cpdbench.experiment.yaml_source import Table, read_yaml
+
+CONFIG_FORMAT = 1
+_KINDS = ("dataset", "detector", "evaluation")
+_KEYS = ("name", "description", "seed", "format", *(f"{kind}s" for kind in _KINDS), *_KINDS)
+
+
+@dataclass(frozen=True)
+class Config:
+    name: str
+    description: str
+    seed: int
+    datasets: tuple[Entry[Dataset], ...]
+    detectors: tuple[Entry[Detector], ...]
+    evaluations: tuple[Entry[Evaluation], ...]
+
+    def to_yaml(self) -> str:
+        document = {
+            "format": CONFIG_FORMAT,
+            "name": self.name,
+            "description": self.description,
+            "seed": self.seed,
+            "datasets": written(self.datasets),
+            "detectors": written(self.detectors),
+            "evaluations": written(self.evaluations),
+        }
+        return yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=False)
+
+
+def bundled_configs() -> dict[str, Path]:
+    package = Path(__file__).resolve().parents[1]
+    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def load_config(source: str) -> Config:
+    """Read the config at a path, or else the bundled one of that name."""
+    path = _find(source)
+    document = read_yaml(path, source)
+    if not isinstance(document, Table):
+        raise InputError(f"{source}:1: a config needs the keys `datasets`, `detectors` and `evaluations`")
+    if (version := _read_whole(document, "format", CONFIG_FORMAT)) > CONFIG_FORMAT:
+        raise document.error("format", f"config format {version} needs a newer cpdbench")
+    refuse_unknown_keys(document, _KEYS, "key")
+    folder = path.absolute().parent
+    return Config(
+        name=read_text(document, "name", path.stem),
+        description=str(document.get("description") or "").strip(),
+        seed=_read_whole(document, "seed", 0),
+        datasets=_read_kind(document, "dataset", DATASETS, folder),
+        detectors=_read_kind(document, "detector", DETECTORS, folder),
+        evaluations=_read_kind(document, "evaluation", EVALUATIONS, folder),
+    )
+
+
+def _find(source: str) -> Path:
+    path, bundled = Path(source), bundled_configs()
+    try:
+        present = path.exists()
+    except OSError as error:
+        raise InputError(f"{source}: {error.strerror}") from None
+    if present and not path.is_dir():
+        return path
+    if source in bundled:
+        return bundled[source]
+    if present:
+        raise InputError(f"{source} is a folder; name a config file")
+    raise InputError(f"there is no file {source}, and it is an {unknown('bundled config', source, bundled)}")
+
+
+def _read_whole(document: Table, key: str, default: int) -> int:
+    text = str(document.get(key, default))
+    if not (text.isascii() and text.isdigit() and len(text) <= 30):
+        raise document.error(key, f"{key}: expected a whole number, 0 or more")
+    return int(text)
+
+
+def _read_kind(document: Table, kind: str, registry: Registry[C], folder: Path) -> tuple[Entry[C], ...]:
+    plural = f"{kind}s"
+    if kind in document and plural in document:
+        raise document.error(kind, f"give either `{kind}` or `{plural}`, not both")
+    key = kind if kind in document else plural
+    entries = read_entries(document, key, kind, registry, folder)
+    if not entries and kind != "evaluation":
+        raise document.error(key, f"no {kind} is named; add `{plural}` (see `cpdbench list {plural}`)")
+    return tuple(entries)

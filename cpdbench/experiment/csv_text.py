@@ -1,0 +1,40 @@
+"""CSV in which a name stays a name: no spreadsheet runs it, and no reader takes NA or 007 for a value."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+import pandas as pd
+
+from cpdbench.formats.atomic import writing
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NUMBER = re.compile(r"-[0-9.]+(e[-+]?[0-9]+)?")
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    table = table.copy()
+    for column in table.select_dtypes(exclude=["number", "bool"]):
+        escaped = {text: f"'{text}" for text in table[column].unique() if _is_formula(text)}
+        if escaped:
+            table[column] = table[column].astype(object).replace(escaped)
+    with writing(path) as file:
+        table.to_csv(file, index=False, lineterminator="\n")
+
+
+def read_csv(path: Path, numbers: Collection[str]) -> pd.DataFrame:
+    """The columns in `numbers` as numbers, and all others as the text that was written."""
+    table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
+    for column in table:
+        if column in numbers:
+            table[column] = table[column].replace("", "nan").astype(float)
+        elif escaped := [
+            text for text in table[column].unique() if text[:1] == "'" and _is_formula(text[1:])
+        ]:
+            table[column] = table[column].replace({text: text[1:] for text in escaped})
+    return table
+
+
+def _is_formula(text: object) -> bool:
+    return isinstance(text, str) and bool(_FORMULA.match(text)) and not _NUMBER.fullmatch(text)

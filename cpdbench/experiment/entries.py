@@ -1,0 +1,179 @@
+"""One item of a config's lists: a component's name and parameters, with a label and a grid."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic
+
+from pydantic import ValidationError
+
+from cpdbench.component import C, Component, Registry, as_text
+from cpdbench.errors import InputError, unknown
+from cpdbench.experiment.yaml_source import Items, Table
+from cpdbench.transforms import TRANSFORMS
+from cpdbench.transforms.transform import Transform
+
+MOST_GRID_POINTS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Entry(Generic[C]):
+    """A component with every parameter settled: one point of its grid."""
+
+    name: str
+    family: str  # the label that all points of the grid share
+    component: C
+    grid_keys: tuple[str, ...] = ()
+    preprocess: tuple["Entry[Transform]", ...] = ()
+    places: Mapping[str | None, str] = field(default_factory=dict)
+
+    @property
+    def point(self) -> dict[str, str]:
+        parameters = self.component.parameters() if self.grid_keys else {}
+        return {key: spelled(parameters[key]) for key in self.grid_keys}
+
+    @property
+    def label(self) -> str:
+        point = ",".join(f"{key}={value}" for key, value in self.point.items())
+        return f"{self.family}[{point}]" if point else self.family
+
+    def error(self, key: str | None, message: str) -> InputError:
+        return InputError(f"{self.places.get(key, self.places[None])}: {message}")
+
+
+def spelled(value: object) -> str:
+    """A parameter's value as a label or a table shows it."""
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(spelled, value))}]"
+    if isinstance(value, Mapping):
+        return "{" + ",".join(f"{key}:{spelled(item)}" for key, item in value.items()) + "}"
+    if value is None or isinstance(value, bool):
+        return "null" if value is None else str(value).lower()
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def read_entries(table: Table, key: str, kind: str, registry: Registry[C], folder: Path) -> list[Entry[C]]:
+    """The entries under `key`, with their grids expanded. Relative paths start at `folder`."""
+    given = table.get(key)
+    if isinstance(given, Items):
+        items = list(zip(given, given.places, strict=True))
+    else:
+        items = [] if given is None else [(given, table.places[key])]
+    entries: list[Entry[C]] = []
+    taken: dict[str, str] = {}
+    for item, place in items:
+        points = list(_expand(_as_table(item, place, kind), kind, registry, folder))
+        if kind != "transform":
+            for label in {points[0].family} | {entry.label for entry in points}:
+                if label in taken:
+                    raise points[0].error(
+                        "label",
+                        f'the {kind} label "{label}" is repeated; it is also at {taken[label]}. '
+                        "Give each a `label` of its own",
+                    )
+                taken[label] = place
+        entries += points
+    return entries
+
+
+def refuse_unknown_keys(table: Table, known: Iterable[str], what: str) -> None:
+    known = list(known)
+    for key in table:
+        if key not in known:
+            raise table.error(key, unknown(what, key, known))
+
+
+def read_text(table: Table, key: str, default: str) -> str:
+    try:
+        return as_text(table.get(key, default))
+    except ValueError as error:
+        raise table.error(key, f"{key}: {error}") from None
+
+
+def build(component: type[C], name: str, values: Table, folder: Path) -> C:
+    """Validate the parameters, and turn the first complaint into one line."""
+    try:
+        return component.model_validate(dict(values), context=folder)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+    key = str(error["loc"][0]) if error["loc"] else None
+    reason = str(error["ctx"]["error"]) if error["type"] == "value_error" else error["msg"]
+    reason = reason.replace("Input should be", "expected").replace("Field required", "it is required")
+    given = f"{key}: {spelled(values[key])}" if key in values else key
+    raise values.error(key, f"{name}: {given}: {reason}" if given else f"{name}: {reason}")
+
+
+def _as_table(item: object, place: str, kind: str) -> Table:
+    if isinstance(item, Table):
+        if "name" in item:
+            return item
+        raise item.error(None, f"this {kind} has no `name`; write it as {{name: NAME, parameter: value}}")
+    if not isinstance(item, str):
+        raise InputError(f"{place}: expected a {kind}'s name, or a `name` with parameters")
+    table = Table(place)
+    table.put("name", item, place)
+    return table
+
+
+def _expand(table: Table, kind: str, registry: Registry[C], folder: Path) -> Iterator[Entry[C]]:
+    name = read_text(table, "name", "")
+    if name not in registry:
+        raise table.error("name", unknown(kind, name, registry))
+    component = registry[name]
+    own = {"dataset": ["label", "grid", "preprocess"], "transform": []}.get(kind, ["label", "grid"])
+    refuse_unknown_keys(table, [*component.model_fields, "name", *own], f"{name} parameter")
+    family = read_text(table, "label", name)
+    preprocess = tuple(read_entries(table, "preprocess", "transform", TRANSFORMS, folder))
+    grid = _read_grid(table, name, component)
+
+    seen = set()
+    for point in itertools.product(*grid.values()):
+        values = Table(table.place)
+        for key in component.model_fields.keys() & table.keys():
+            values.put(key, table[key], table.places[key])
+        for key, value in zip(grid, point, strict=True):
+            values.put(key, value, grid.places[key])
+        places = {None: table.place, **table.places, **values.places}
+        entry = Entry(name, family, build(component, name, values, folder), tuple(grid), preprocess, places)
+        if entry.label in seen:
+            raise table.error("grid", f"the grid holds {entry.label} twice")
+        seen.add(entry.label)
+        yield entry
+
+
+def _read_grid(table: Table, name: str, component: type[Component]) -> Table:
+    grid = table.get("grid", Table(table.place))
+    if not isinstance(grid, Table):
+        raise table.error("grid", "grid: expected parameters with lists, such as {window: [50, 100]}")
+    refuse_unknown_keys(grid, component.model_fields, f"{name} parameter")
+    for key, values in grid.items():
+        if not isinstance(values, list) or not values:
+            raise grid.error(key, f"grid: {key}: expected a list of one or more values")
+        if key in table:
+            raise grid.error(key, f"{key} is in the grid and also set at {table.places[key]}")
+        if key == "records":
+            raise grid.error(key, "records cannot be in a grid; list the dataset once for each choice")
+    if (size := math.prod(map(len, grid.values()))) > MOST_GRID_POINTS:
+        raise table.error("grid", f"the grid has {size:,} points; the limit is {MOST_GRID_POINTS:,}")
+    return grid
+
+
+def written(entries: Iterable[Entry[Any]]) -> list[dict[str, Any]]:
+    """The entries as a config would write them, with every default filled in and each grid folded up."""
+    items = []
+    for family, group in itertools.groupby(entries, key=lambda entry: entry.family):
+        points = list(group)
+        first = points[0]
+        item = {"name": first.name, "label": family} | first.component.parameters()
+        grid = {}
+        for key in first.grid_keys:
+            del item[key]
+            grid[key] = list({e.point[key]: e.component.parameters()[key] for e in points}.values())
+        if grid:
+            item["grid"] = grid
+        if first.preprocess:
+            item["preprocess"] = [{"name": s.name} | s.component.parameters() for s in first.preprocess]
+        items.append(item)
+    return items

@@ -1,0 +1,39 @@
+"""Seeds and cache keys. Neither depends on labels, order, job count or the rest of the config."""
+
+import hashlib
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from cpdbench.detectors.detector import Detector
+from cpdbench.experiment.entries import Entry
+from cpdbench.signal import Signal
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def generator(*identity: object) -> np.random.Generator:
+    return np.random.default_rng(int(digest(*identity), 16))
+
+
+def signal_digest(signal: Signal) -> str:
+    """Of all that a detector sees, so it covers the files' content and the preprocessing."""
+    content = hashlib.sha256(signal.values.data).hexdigest()
+    return digest(content, signal.fs, signal.channels, signal.baseline)
+
+
+def detection_key(signal: str, detector: Entry[Detector], seed: object) -> str:
+    code = code_digest(".", "numerics", "detectors")  # every module that a detector can import
+    return digest(signal, detector.name, detector.component.parameters(), seed, code)
+
+
+@cache
+def code_digest(*folders: str) -> str:
+    """Of the modules in these folders of the package."""
+    package = Path(__file__).resolve().parents[1]
+    files = [file for folder in folders for file in (package / folder).glob("*.py")]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()

@@ -1,0 +1,61 @@
+"""As much of a record as its figures need, in bounded space, so that a report needs no raw data."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from cpdbench.arrays import Floats
+from cpdbench.record import Episode, Record
+
+BINS = 1500
+CHANNELS = 3
+CLOSE_UP = 1250  # samples on each side of the onset
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    length: int
+    fs: float
+    baseline: int
+    channels: tuple[str, ...]  # all of them; the arrays hold the first few
+    episodes: tuple[Episode, ...]
+    low: Floats  # bins by channels
+    high: Floats
+    close_start: int
+    close_up: Floats  # the first channel, sample by sample
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        signal = record.signal
+        low, high = envelope(signal.values[:, :CHANNELS])
+        start = max((record.onset or signal.baseline) - CLOSE_UP, 0)
+        close_up = signal.values[start : start + 2 * CLOSE_UP, 0]
+        return cls(
+            len(signal),
+            signal.fs,
+            signal.baseline,
+            signal.channels,
+            record.episodes,
+            low,
+            high,
+            start,
+            close_up,
+        )
+
+    @property
+    def onset(self) -> int | None:
+        return min((episode.start for episode in self.episodes), default=None)
+
+    def seconds(self, index: Floats | float) -> Floats:
+        return np.asarray(index) / self.fs
+
+
+def bin_starts(length: int) -> Floats:
+    return np.linspace(0, length, min(length, BINS), endpoint=False).round()
+
+
+def envelope(values: Floats) -> tuple[Floats, Floats]:
+    """The lowest and highest value in each bin; NaN only where a whole bin is missing."""
+    starts = bin_starts(len(values)).astype(int)
+    return np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)

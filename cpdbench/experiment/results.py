@@ -1,0 +1,132 @@
+"""A results folder, read back."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from cpdbench.detection import Detection
+from cpdbench.errors import InputError
+from cpdbench.experiment.csv_text import read_csv
+from cpdbench.experiment.identity import digest
+from cpdbench.experiment.manifest import MANIFEST, read_manifest
+from cpdbench.experiment.outline import Outline
+from cpdbench.experiment.store import Store
+from cpdbench.experiment.tables import COLUMNS
+
+RESULTS_ROOT = Path("results")
+FAILED = ("error", "timeout", "crashed")
+_NUMBERS = ("value", "median", "sd", "ci_low", "ci_high", "n", "seconds")
+
+
+@dataclass(frozen=True)
+class StoredRecord:
+    """Where one record's outline and detections lie in the store."""
+
+    store: Store
+    dataset: str
+    name: str
+    key: str
+    detections: Mapping[str, str]  # keys, by detector label
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        return self.dataset, self.name
+
+    def outline(self) -> Outline:
+        if (outline := self.store.load_outline(self.key)) is None:
+            raise self._lacking()
+        return outline
+
+    def detection(self, detector: str) -> Detection:
+        if (stored := self.store.load_detection(self.detections[detector])) is None:
+            raise self._lacking()
+        return stored.detection
+
+    def _lacking(self) -> InputError:
+        return InputError(f"{self.store.folder} lacks {self.name}; run the config again to restore it")
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    folder: Path
+    manifest: dict[str, Any]
+    records: pd.DataFrame
+    tasks: pd.DataFrame
+    scores: pd.DataFrame
+    summary: pd.DataFrame
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        if (manifest := read_manifest(folder)) is None:
+            reason = (
+                f"it has no readable {MANIFEST} of cpdbench's" if folder.is_dir() else "it is not a folder"
+            )
+            raise InputError(f"{folder} holds no run: {reason}")
+        if not manifest["complete"] and not (folder / "tasks.csv").exists():
+            raise InputError(f"the run in {folder} stopped before it wrote any table; run it again to resume")
+        return cls(folder, manifest, *(_read(folder, n) for n in ("records", "tasks", "scores", "summary")))
+
+    def stored(self, dataset: str, defined: tuple[str, str] | None = None) -> list[StoredRecord]:
+        """The records with a detection; given an evaluation and metric, only those where it is defined."""
+        records = self._stored.get(dataset, [])
+        if defined is None:
+            return records
+        scores = self.scores.dropna(subset="value")
+        chosen = (scores[["dataset", "evaluation", "metric"]] == (dataset, *defined)).all(axis=1)
+        names = set(scores.loc[chosen, "record"])
+        return [record for record in records if record.name in names]
+
+    @cached_property
+    def _stored(self) -> dict[str, list[StoredRecord]]:
+        store = Store(self.folder / "store")
+        keys: dict[tuple[str, str], dict[str, str]] = {}
+        for task in self.tasks[self.tasks["status"] == "ok"].itertuples():
+            keys.setdefault((task.dataset, task.record), {})[task.detector] = task.detection
+        found: dict[str, list[StoredRecord]] = {}
+        for dataset, name, key in self.records[["dataset", "record", "outline"]].itertuples(index=False):
+            if (dataset, name) in keys:
+                found.setdefault(dataset, []).append(
+                    StoredRecord(store, dataset, name, key, keys[dataset, name])
+                )
+        return found
+
+    @property
+    def failed(self) -> pd.DataFrame:
+        return self.tasks[self.tasks["status"].isin(FAILED)]
+
+    def entries(self, kind: str) -> dict[str, dict[str, Any]]:
+        """The manifest's facts on each dataset, detector or evaluation, by label."""
+        return {entry["label"]: entry for entry in self.manifest[f"{kind}s"]}
+
+
+def newest_run() -> Path:
+    manifests = list(RESULTS_ROOT.glob(f"*/{MANIFEST}"))
+    if not manifests:
+        raise InputError(
+            f"there is no run under {RESULTS_ROOT}/; name a results folder, or `cpdbench run demo`"
+        )
+    return max(manifests, key=lambda path: path.stat().st_mtime_ns).parent
+
+
+def file_name(text: str) -> str:
+    """A name that is safe on any system. Different texts give different names."""
+    safe = re.sub(r"[^\w.=,+-]+", "_", text).strip("._")
+    short = safe.encode()[:70].decode(errors="ignore")
+    return text if short == text else f"{short}~{digest(text)[:6]}"
+
+
+def _read(folder: Path, name: str) -> pd.DataFrame:
+    path = folder / f"{name}.csv"
+    try:
+        table = read_csv(path, _NUMBERS)
+        problem = next((f"it has no column {c}" for c in COLUMNS[name] if c not in table), None)
+    except (FileNotFoundError, ValueError) as error:
+        problem = "it is missing" if isinstance(error, FileNotFoundError) else str(error).strip()
+    if problem:
+        raise InputError(f"{path} cannot be read: {problem}. Run the config again to rebuild it")
+    return table

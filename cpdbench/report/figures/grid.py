@@ -1,0 +1,111 @@
+"""A metric against a grid parameter (Tan et al. 2023, Fig. 8)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from cpdbench.experiment.results import file_name
+from cpdbench.report.figures import style
+from cpdbench.report.figures.chart import MOST_DETECTORS, Chart, Run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_FIGURES = 24
+MOST_BOXED = 3  # detectors; more would hide each other's boxes
+KINDS = ("dataset", "detector", "evaluation")
+
+
+def charts(run: Run) -> Iterator[Chart]:
+    sweeps = dict.fromkeys(
+        (kind, entry["family"], key)
+        for kind in KINDS
+        for entry in run.results.entries(kind).values()
+        for key in entry["point"]
+    )
+    return islice((chart for sweep in sweeps for chart in _sweep(run, *sweep)), MOST_FIGURES)
+
+
+def _sweep(run: Run, kind: str, family: str, key: str) -> Iterator[Chart]:
+    """One figure for each dataset and evaluation that the grid was scored on."""
+    results = run.results
+    points = {label: e["point"] for label, e in results.entries(kind).items() if e["family"] == family}
+    apart = [other for other in ("dataset", "evaluation") if other != kind]
+    summary = results.summary[results.summary[kind].isin(points)]
+    for labels, means in summary.groupby(apart, sort=False):
+        headline = results.entries("evaluation")[means["evaluation"].iloc[0]]["headline"]
+        first = means[means["metric"] == headline[0]].dropna(subset="value")
+        if first.empty:
+            continue
+        # A detector's other parameters are held at its best point; those of a dataset have no best.
+        anchor = first.loc[first["value"].idxmax() if kind == "detector" else first.index[0], kind]
+        held = {name: value for name, value in points[anchor].items() if name != key}
+        steps = {label: point[key] for label, point in points.items() if held.items() <= point.items()}
+        means = means[means[kind].isin(steps) & means["metric"].isin(headline[:2])]
+        if means[kind].nunique() < 2:
+            continue
+        scores = results.scores.merge(means[[*KINDS, "metric"]])
+        if kind == "detector":
+            series = {family: run.colours[anchor]}
+        else:
+            series = {label: run.colours[label] for label in means["detector"].unique()[:MOST_DETECTORS]}
+        means, scores = (_stepped(table, kind, family, steps) for table in (means, scores))
+        boxed = len(series) <= MOST_BOXED and not scores.empty
+        caption = (
+            "Boxes span the quartiles over records, and the line joins the means."
+            if boxed
+            else "Means over records, with their 95% intervals."
+        )
+        caption += "".join(f" {name} is held at {value}." for name, value in held.items())
+        title = f"{family} against {key} ({', '.join(labels)})"
+        drawing = partial(draw, title, key, [*steps.values()], headline[:2], series, means, scores, boxed)
+        yield Chart("grid-" + file_name("-".join([family, key, *labels])), caption, drawing)
+
+
+def _stepped(table: pd.DataFrame, kind: str, family: str, steps: Mapping[str, str]) -> pd.DataFrame:
+    position = table[kind].map({label: index for index, label in enumerate(steps)})
+    table = table.assign(position=position).dropna(subset="value")
+    return table.assign(detector=family) if kind == "detector" else table
+
+
+def draw(
+    title: str,
+    key: str,
+    ticks: Sequence[str],
+    metrics: Sequence[str],
+    series: Mapping[str, str],
+    means: pd.DataFrame,
+    scores: pd.DataFrame,
+    boxed: bool,
+) -> "Figure":
+    made = style.figure(title, 3.9)
+    axes = style.panels(made, len(metrics), len(metrics))
+    width = (0.7 if boxed else 0.25) / len(series)
+    for panel, metric in zip(axes, metrics, strict=True):
+        for index, (label, colour) in enumerate(series.items()):
+            shift = (index - (len(series) - 1) / 2) * width
+            line, each = (t[(t["detector"] == label) & (t["metric"] == metric)] for t in (means, scores))
+            x = line["position"].to_numpy(float) + shift
+            panel.plot(x, line["value"], color=colour, marker="o", markersize=3, linewidth=1.2, gid=label)
+            if not boxed:
+                panel.vlines(x, line["ci_low"], line["ci_high"], colour, linewidth=0.8)
+            elif groups := {at: group["value"].to_numpy() for at, group in each.groupby("position")}:
+                at = np.array(list(groups)) + shift
+                panel.boxplot(list(groups.values()), positions=at, widths=0.85 * width, **_box_look(colour))
+        shown = range(0, len(ticks), -(-len(ticks) // 14))
+        names = [style.short(ticks[index], 16) for index in shown]
+        panel.set_xticks(shown, names, rotation=45 if sum(map(len, names)) > 40 else 0)
+        panel.set(xlabel=key, ylabel=metric, xlim=(-0.6, len(ticks) - 0.4))
+    style.legend(made, axes[0])
+    return made
+
+
+def _box_look(colour: str) -> dict[str, Any]:
+    look = {
+        f"{part}props": {"color": colour, "linewidth": 0.8} for part in ("box", "whisker", "cap", "median")
+    }
+    return look | {"flierprops": {"markeredgecolor": colour, "markersize": 3}, "manage_ticks": False}

@@ -1,0 +1,76 @@
+"""The look that all figures share. Matplotlib is imported only once something is drawn."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cpdbench.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+WIDTH = 9.0  # inches
+INK = "#222222"
+BASELINE = "#D3E5F3"
+TRUTH = "#F7E3B5"
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "savefig.dpi": 120,
+    "text.parse_math": False,  # a $ in a label is a dollar
+    "pdf.fonttype": 42,  # journals refuse the default Type 3 fonts
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    import matplotlib.style
+
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
+        yield
+
+
+def figure(title: str, height: float, fitted: bool = True) -> "Figure":
+    """`fitted` lets Matplotlib find the margins, which doubles the time."""
+    from matplotlib.figure import Figure
+
+    made = Figure((WIDTH, height), layout="constrained" if fitted else None)
+    place = {} if fitted else {"y": 1 - 0.08 / height}
+    made.suptitle(short(title, 90), x=0.01, ha="left", fontweight="bold", fontsize=10, **place)
+    return made
+
+
+def panels(made: "Figure", count: int, columns: int, **options: Any) -> list["Axes"]:
+    axes = list(made.subplots(math.ceil(count / columns), columns, squeeze=False, **options).flat)
+    for spare in range(count, len(axes)):
+        axes[spare].remove()
+        axes[spare - columns].xaxis.set_tick_params(labelbottom=True)
+    return axes[:count]
+
+
+def legend(made: "Figure", axes: "Axes") -> None:
+    # Handles and labels are given outright: Matplotlib would drop a label that starts with an underscore.
+    lines = [line for line in axes.lines if line.get_gid()]
+    labels = [short(str(line.get_gid())) for line in lines]
+    columns = max(1, min(5, 100 // (8 + max(map(len, labels), default=0))))
+    made.legend(lines, labels, loc="outside lower center", ncols=columns)
+
+
+def spans(axes: "Axes", seconds: Floats, bottom: float = 0, top: float = 1, **look: Any) -> None:
+    """Shade each (start, stop) row, over a share of the panel's height."""
+    bars = [(start, stop - start) for start, stop in np.reshape(seconds, (-1, 2))]
+    if bars:
+        axes.broken_barh(bars, (bottom, top - bottom), transform=axes.get_xaxis_transform(), **look)
+
+
+def short(text: str, most: int = 45) -> str:
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"

@@ -1,0 +1,115 @@
+"""One record: its signal and truth, and each detector's score, threshold and alarms."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import zip_longest
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cpdbench.detection import Detection
+from cpdbench.experiment.outline import Outline, bin_starts, envelope
+from cpdbench.experiment.results import StoredRecord, file_name
+from cpdbench.numerics.runs import true_runs
+from cpdbench.report.figures import style
+from cpdbench.report.figures.chart import Chart, Run
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_TRACES = 64
+CAPTION = "The signal with its baseline and truth, and each detector's score, threshold and alarms."
+
+
+def charts(run: Run) -> Iterator[Chart]:
+    """The first records of each dataset, in equal shares, and any that were asked for."""
+    by_dataset = [run.results.stored(dataset) for dataset in run.results.entries("dataset")]
+    in_turns = [record for turn in zip_longest(*by_dataset) for record in turn if record]
+    for position, record in enumerate(in_turns):
+        if position < MOST_TRACES or record.name in run.requested:
+            name = f"records/{file_name(record.dataset)}/{file_name(record.name)}"
+            yield Chart(name, CAPTION, partial(draw_stored, record, run.shown([record])), record.identity)
+
+
+def draw_stored(record: StoredRecord, colours: Mapping[str, str]) -> "Figure":
+    detections = {label: record.detection(label) for label in colours}
+    return draw(f"{record.dataset}: {record.name}", record.outline(), detections, colours)
+
+
+def draw(
+    title: str, outline: Outline, detections: Mapping[str, Detection], colours: Mapping[str, str]
+) -> "Figure":
+    channels = outline.low.shape[1]
+    heights = [1.2] * channels + [0.45 if found.score is None else 0.95 for found in detections.values()]
+    height = sum(heights) + 1.0
+    made = style.figure(title, height, fitted=False)
+    margins = {"left": 0.08, "right": 0.985, "top": 1 - 0.5 / height, "bottom": 0.45 / height}
+    axes = style.panels(made, len(heights), 1, height_ratios=heights, gridspec_kw=margins)
+    made.subplots_adjust(hspace=0.22 / (np.mean(heights) - 0.2))
+
+    time = outline.seconds(bin_starts(outline.length))
+    for channel, panel in enumerate(axes[:channels]):
+        low, high = outline.low[:, channel], outline.high[:, channel]
+        panel.fill_between(time, low, high, color=style.INK, linewidth=0.5)
+        panel.set_ylabel(style.short(outline.channels[channel], 14))
+    for panel, (label, detection) in zip(axes[channels:], detections.items(), strict=True):
+        panel.set_title(style.short(label, 90), loc="left", pad=2, y=1)
+        _draw_detection(panel, outline, detection, colours[label])
+    for panel in axes:
+        _draw_truth(panel, outline)
+        panel.set_xlim(*outline.seconds(np.array([0, outline.length])))
+        panel.locator_params(axis="y", nbins=2)
+        if panel is not axes[-1]:
+            panel.set_xticks([])
+    axes[-1].set_xlabel("time (s)")
+    _draw_key(made, outline, detections)
+    return made
+
+
+def _draw_detection(panel: "Axes", outline: Outline, detection: Detection, colour: str) -> None:
+    bottom = 0.0
+    if detection.score is None:
+        panel.set_yticks([])
+    else:
+        low, high = envelope(np.where(np.isfinite(detection.score), detection.score, np.nan))
+        time = outline.seconds(bin_starts(outline.length))
+        panel.fill_between(time, low, high, color=colour, linewidth=0.8)
+        if detection.threshold is not None and np.isfinite(detection.threshold):
+            panel.axhline(detection.threshold, color=style.INK, linewidth=0.7, linestyle="--")
+        least, most = panel.get_ylim()
+        panel.set_ylim(least, most + 0.2 * (most - least))
+        bottom = 0.86
+    if detection.alarm is None:
+        at = outline.seconds(detection.changepoints)
+        panel.vlines(at, bottom, 1, colour, linewidth=0.6, transform=panel.get_xaxis_transform())
+    else:
+        style.spans(panel, outline.seconds(true_runs(detection.alarm)), bottom, color=colour, linewidth=0.4)
+
+
+def _draw_truth(panel: "Axes", outline: Outline) -> None:
+    if outline.baseline:
+        baseline = outline.seconds(np.array([0, outline.baseline]))
+        style.spans(panel, baseline, color=style.BASELINE, linewidth=0, zorder=0)
+    episodes = np.array([(start, stop) for start, stop, _ in outline.episodes])
+    style.spans(panel, outline.seconds(episodes), color=style.TRUTH, linewidth=0.6, zorder=0)
+
+
+def _draw_key(made: "Figure", outline: Outline, detections: Mapping[str, Detection]) -> None:
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    found = detections.values()
+    dashed = Line2D([], [], color=style.INK, linewidth=0.7, linestyle="--", label="threshold")
+    bar = Line2D([], [], color="grey", linewidth=5, label="alarm")
+    tick = Line2D([], [], color="grey", marker="|", linestyle="", label="change point")
+    key = [
+        (outline.baseline, Patch(color=style.BASELINE, label="baseline")),
+        (outline.episodes, Patch(color=style.TRUTH, label="true episode")),
+        (any(detection.threshold is not None for detection in found), dashed),
+        (any(detection.alarm is not None for detection in found), bar),
+        (any(detection.alarm is None for detection in found), tick),
+    ]
+    if handles := [handle for present, handle in key if present]:
+        place = (1, 1 - 0.18 / made.get_figheight())
+        made.legend(handles=handles, loc="upper right", bbox_to_anchor=place, ncols=len(handles))

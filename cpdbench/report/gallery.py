@@ -1,0 +1,88 @@
+"""Drawing a run's figures into a folder."""
+
+import json
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from cpdbench.experiment.identity import code_digest, digest
+from cpdbench.experiment.runner import fan_out, job_count
+from cpdbench.formats.atomic import write_text, writing
+from cpdbench.report.figures import grid, network, preemption, raster, style, trace
+from cpdbench.report.figures.chart import Chart, Run
+
+KINDS = (raster, preemption, grid, network, trace)
+INDEX = "index.json"  # what was drawn, so that only cpdbench's own files are ever removed
+CHARTS_PER_JOB = 6  # fewer do not repay a worker's start
+
+
+class Picture(NamedTuple):
+    chart: Chart
+    png: Path
+
+
+def draw_figures(
+    run: Run, folder: Path, jobs: int | None, on_progress: Callable[[int, int], None]
+) -> tuple[list[Picture], list[str]]:
+    """The figures, and why any could not be drawn. Those of an unchanged run are kept as they are."""
+    charts = list({chart.name: chart for kind in KINDS for chart in kind.charts(run)}.values())
+    inputs = _inputs(run)
+    earlier_inputs, earlier = _read_index(folder)
+    current = set(earlier) if earlier_inputs == inputs else set()
+    wanted = [name for chart in charts for name in _files(chart)]
+    for name in set(earlier) - set(wanted) - current:
+        (folder / name).unlink(missing_ok=True)
+    due = [c for c in charts if not all(name in current and (folder / name).is_file() for name in _files(c))]
+    listed = sorted({*wanted, *current})
+    problems = {}
+    if due:
+        write_text(folder / INDEX, json.dumps({"inputs": None, "files": listed}))
+        calls = [partial(_save, chart, folder) for chart in due]
+        for done, problem in enumerate(fan_out(calls, job_count(jobs, len(due) // CHARTS_PER_JOB)), 1):
+            problems.update(problem)
+            on_progress(done, len(due))
+        write_text(folder / INDEX, json.dumps({"inputs": inputs, "files": listed}, indent=1))
+    pictures = [Picture(chart, folder / _files(chart)[0]) for chart in charts if chart.name not in problems]
+    return pictures, [f"the figure {name} is left out: {why}" for name, why in sorted(problems.items())]
+
+
+def _files(chart: Chart) -> Sequence[str]:
+    return [f"{chart.name}.png"]
+
+
+def _save(chart: Chart, folder: Path) -> dict[str, str]:
+    try:
+        with style.styled():
+            made = chart.draw()
+            for name in _files(chart):
+                with writing(folder / name) as file:
+                    made.savefig(file, format=name[-3:])
+    except OSError:
+        raise
+    except Exception as error:  # one figure must not cost a finished run its report
+        for name in _files(chart):
+            (folder / name).unlink(missing_ok=True)
+        return {chart.name: str(error) or type(error).__name__}
+    return {}
+
+
+def _inputs(run: Run) -> str:
+    results = run.results
+    tables = (results.records, results.tasks[["detector", "detection"]], results.scores, results.summary)
+    contents = [int(pd.util.hash_pandas_object(table).sum()) for table in tables]
+    entries = [results.entries(kind) for kind in grid.KINDS]
+    return digest(contents, entries, run.colours, code_digest("report", "report/figures"))
+
+
+def _read_index(folder: Path) -> tuple[str | None, list[str]]:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        index = json.loads((folder / INDEX).read_bytes())
+        inside = [
+            name for name in index["files"] if (folder / name).resolve().is_relative_to(folder.resolve())
+        ]
+        return index["inputs"], inside
+    return None, []

@@ -1,0 +1,21 @@
+"""A table of plain text, before any markup."""
+
+import math
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    names: int = 1  # leading columns that hold text; the rest hold numbers
+    optional: tuple[str, ...] = ()  # columns that a narrow screen may drop, last first
+    notes: list[str] = field(default_factory=list)
+
+
+def number(value: float) -> str:
+    """Three decimals for a rate, fewer for a larger figure, and a dash where it is undefined."""
+    if math.isnan(value):
+        return "-"
+    return f"{value:.{3 if abs(value) < 10 else 1 if abs(value) < 1000 else 0}f}"
