@@ -1,6 +1,7 @@
 import hashlib
 import os
 import socket
+import textwrap
 import threading
 import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -131,3 +132,44 @@ def mirror(tmp_path_factory, monkeypatch):
         yield server
         server.closing.set()
         server.shutdown()
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Run the command in this process, in an empty folder. A traceback fails the test."""
+    from typer.testing import CliRunner
+
+    from cpdbench.cli.app import app
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def call(*arguments, status=0):
+        result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return call
+
+
+@pytest.fixture
+def run(cli, tmp_path, monkeypatch):
+    """Run a config's text into `out`, and return the command's result. Figures are drawn only on request."""
+    from cpdbench.report import gallery
+
+    kinds = gallery.KINDS
+
+    def call(config, *options, status=0, out="out", figures=False):
+        monkeypatch.setattr(gallery, "KINDS", kinds if figures else ())
+        (tmp_path / "config.yaml").write_text(textwrap.dedent(config), encoding="utf-8")
+        return cli("run", "config.yaml", "--out", out, "--jobs", 1, *options, status=status)
+
+    return call
+
+
+@pytest.fixture
+def table(tmp_path):
+    """One of a run's tables, read as a user would."""
+    import pandas as pd
+
+    return lambda name, out="out": pd.read_csv(tmp_path / out / f"{name}.csv", dtype={"record": str})

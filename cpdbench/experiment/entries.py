@@ -101,7 +101,7 @@ def build(component: type[C], name: str, values: Table, folder: Path) -> C:
     key = str(error["loc"][0]) if error["loc"] else None
     reason = str(error["ctx"]["error"]) if error["type"] == "value_error" else error["msg"]
     reason = reason.replace("Input should be", "expected").replace("Field required", "it is required")
-    given = f"{key}: {spelled(values[key])}" if key in values else key
+    given = f"{key}: {spelled(values[key])}" if key and key in values else key
     raise values.error(key, f"{name}: {given}: {reason}" if given else f"{name}: {reason}")
 
 
@@ -135,7 +135,7 @@ def _expand(table: Table, kind: str, registry: Registry[C], folder: Path) -> Ite
             values.put(key, table[key], table.places[key])
         for key, value in zip(grid, point, strict=True):
             values.put(key, value, grid.places[key])
-        places = {None: table.place, **table.places, **values.places}
+        places: dict[Any, str] = {None: table.place, **table.places, **values.places}
         entry = Entry(name, family, build(component, name, values, folder), tuple(grid), preprocess, places)
         if entry.label in seen:
             raise table.error("grid", f"the grid holds {entry.label} twice")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cpdbench.arrays import Floats
 from cpdbench.record import Episode, Record
@@ -47,8 +48,8 @@ class Outline:
     def onset(self) -> int | None:
         return min((episode.start for episode in self.episodes), default=None)
 
-    def seconds(self, index: Floats | float) -> Floats:
-        return np.asarray(index) / self.fs
+    def seconds(self, index: ArrayLike) -> Floats:
+        return np.asarray(np.divide(index, self.fs))
 
 
 def bin_starts(length: int) -> Floats:

@@ -1,4 +1,4 @@
-"""Everything that can be settled before any work: the records, their files, and the pairs that make no sense."""
+"""What can be settled before any work: the records, their files, and the pairs that make no sense."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -73,7 +73,8 @@ class Store:
         arrays, facts = loaded
         facts["channels"] = tuple(facts["channels"])
         facts["episodes"] = tuple(Episode(*episode) for episode in facts["episodes"])
-        return Outline(**facts, **arrays)
+        facts.update(arrays)
+        return Outline(**facts)
 
     def _save(
         self, kind: str, key: str, arrays: Mapping[str, NDArray[Any] | None], facts: Mapping[str, Any]

@@ -76,7 +76,7 @@ def _scores(outcomes: Sequence[Outcome]) -> pd.DataFrame:
 
 def _summary(scores: pd.DataFrame, outcomes: Sequence[Outcome], config: Config) -> pd.DataFrame:
     subjects = {(outcome.dataset, outcome.record): outcome.subject for outcome in outcomes}
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for figure, group in scores.groupby(FIGURE, sort=False):
         # Sorted, so that the sums round alike however the config orders its records.
         values = group.set_index("record")["value"].dropna().sort_index()

@@ -40,7 +40,7 @@ class Run:
         return [label for label, entry in self.results.entries("evaluation").items() if entry["name"] == name]
 
     def shown(self, records: Sequence[StoredRecord]) -> dict[str, str]:
-        """The detectors to draw for these records, with their colours. Null ones only if there is no other."""
+        """The detectors to draw, with their colours. Null ones only if there is no other."""
         entries = self.results.entries("detector")
         ran = [label for label in entries if any(label in record.detections for record in records)]
         real = [label for label in ran if not entries[label]["null"]] or ran

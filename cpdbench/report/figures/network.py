@@ -33,17 +33,18 @@ def draw(record: StoredRecord, label: str) -> "Figure":
     assert detection.alarm is not None
     lag = int(detection.details["lags"][0])
     nodes = detection.details["nodes"][:, :2]
+    x, y = nodes.T
     made = style.figure(f"{record.dataset}: {record.name}, {label}", 4.8)
     left, right = style.panels(made, 2, 2, sharex=True, sharey=True)
 
     edges = np.stack([nodes, nodes[detection.details["likeliest_next"]]], axis=1)
     left.add_collection(LineCollection(list(edges), color=NORMAL, linewidth=0.3, alpha=0.4, rasterized=True))
-    left.scatter(*nodes.T, s=0.8, color=style.INK, linewidths=0, rasterized=True, zorder=3)
+    left.scatter(x, y, s=0.8, color=style.INK, linewidths=0, rasterized=True, zorder=3)
     left.set_title(f"network of {len(nodes):,} nodes", loc="left")
 
     path = embed(outline.close_up, [lag])
     alarm = detection.alarm[outline.close_start :][: len(path)]
-    right.scatter(*nodes.T, s=1.5, color="#BBBBBB", linewidths=0, rasterized=True)
+    right.scatter(x, y, s=1.5, color="#BBBBBB", linewidths=0, rasterized=True)
     for flags, colour, name in ((alarm, ALARM, "in alarm"), (~alarm, NORMAL, "not in alarm")):
         right.plot(*np.where(flags[:, None], path, np.nan).T, color=colour, linewidth=0.6, gid=name)
     marks = {"alarm raised": ("x", np.flatnonzero(alarm[1:] & ~alarm[:-1]) + 1)}

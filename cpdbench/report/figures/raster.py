@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 MOST_ROWS = 60
 AFTER = 60.0  # seconds shown past the onset
 CAPTION = (
-    "A row per record, aligned at its first onset (the vertical line). Pale blue is the baseline, pale yellow "
-    "a true episode, and the solid bars are alarms; those far left of the line are false."
+    "A row per record, aligned at its first onset (the vertical line). Pale blue is the baseline, pale "
+    "yellow a true episode, and the solid bars are alarms; those far left of the line are false."
 )
 
 
