@@ -12,7 +12,7 @@ from cpdbench.datasets.dataset import Dataset
 from cpdbench.durations import Duration, Offset, parse_length
 from cpdbench.errors import Unsuitable
 from cpdbench.formats.physionet import Database, DataDirectory
-from cpdbench.formats.wfdb_annotations import FIBRILLATION
+from cpdbench.formats.wfdb_annotations import bracketed_episodes
 from cpdbench.record import Record
 
 HALF_TO_ONSET = "half_to_onset"
@@ -52,7 +52,7 @@ class Cudb(Dataset):
         return wfdb_record.prepare(Database("cudb", data), names, self.channels, "atr")
 
     def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
-        record = wfdb_record.read(Database("cudb", data), name, self.channels, "atr", FIBRILLATION)
+        record = wfdb_record.read(Database("cudb", data), name, self.channels, "atr", bracketed_episodes)
         onset, fs = record.onset, record.signal.fs
         if onset is None:
             if self.min_onset is None and self.baseline != HALF_TO_ONSET:

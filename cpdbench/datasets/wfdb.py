@@ -1,6 +1,7 @@
 """Any database in WFDB format, from PhysioNet or from a folder."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from cpdbench.datasets.dataset import Dataset
 from cpdbench.errors import InputError
 from cpdbench.formats.folder import Folder
 from cpdbench.formats.physionet import Database, DataDirectory
-from cpdbench.formats.wfdb_annotations import FIBRILLATION
+from cpdbench.formats.wfdb_annotations import FIBRILLATION, rhythm_episodes
 from cpdbench.record import Record
 
 
@@ -58,7 +59,8 @@ class Wfdb(Dataset):
             raise InputError(f"{error} (or name another `annotator`, or `null`)", error.key) from None
 
     def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
-        return wfdb_record.read(self._folder(data), name, self.channels, self.annotator, self.rhythms)
+        truth = partial(rhythm_episodes, rhythms=self.rhythms)
+        return wfdb_record.read(self._folder(data), name, self.channels, self.annotator, truth)
 
     def _folder(self, data: DataDirectory) -> Folder:
         return Folder(self.path) if self.path else Database(str(self.database), data)

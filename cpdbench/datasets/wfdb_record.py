@@ -1,6 +1,6 @@
 """From a folder of WFDB files to records, for each dataset that is stored that way."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Annotated, Literal
 
@@ -9,11 +9,12 @@ from pydantic import PlainSerializer, PlainValidator
 from cpdbench.component import as_text
 from cpdbench.errors import InputError, Unsuitable, unknown
 from cpdbench.formats.folder import Folder
-from cpdbench.formats.wfdb_annotations import read_marks, rhythm_episodes
+from cpdbench.formats.wfdb_annotations import Mark, read_marks
 from cpdbench.formats.wfdb_signals import Header, read_header, read_signal, require_records
 from cpdbench.record import Episode, Record
 
 Choice = Literal["all"] | tuple[int | str, ...]
+Truth = Callable[[Sequence[Mark], int], tuple[Episode, ...]]  # from the marks and the signal's length
 
 
 def _parse_channels(value: object) -> Choice:
@@ -49,9 +50,7 @@ def prepare(folder: Folder, names: Sequence[str], channels: Choice, annotator: s
     return rates
 
 
-def read(
-    folder: Folder, name: str, channels: Choice, annotator: str | None, rhythms: Collection[str]
-) -> Record:
+def read(folder: Folder, name: str, channels: Choice, annotator: str | None, truth: Truth) -> Record:
     header = read_header(folder, name)
     files = [*header.files, f"{name}.{annotator}"] if annotator else header.files
     checksums = {file: folder.verified(file) for file in files}
@@ -59,7 +58,7 @@ def read(
     episodes: tuple[Episode, ...] = ()
     if annotator:
         marks = read_marks(folder, name, annotator, header.fs, signal.fs)
-        episodes = rhythm_episodes(marks, rhythms, len(signal))
+        episodes = truth(marks, len(signal))
     return Record(name, name, signal, episodes, checksums)
 
 

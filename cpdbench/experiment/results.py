@@ -77,7 +77,8 @@ class Results:
         if defined is None:
             return records
         scores = self.scores.dropna(subset="value")
-        chosen = (scores[["dataset", "evaluation", "metric"]] == (dataset, *defined)).all(axis=1)
+        chosen = (scores["dataset"] == dataset) & (scores["evaluation"] == defined[0])
+        chosen &= scores["metric"] == defined[1]
         names = set(scores.loc[chosen, "record"])
         return [record for record in records if record.name in names]
 

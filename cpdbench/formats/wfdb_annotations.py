@@ -34,7 +34,7 @@ def read_marks(folder: Folder, record: str, annotator: str, frame_fs: float, fs:
         ]
 
 
-def rhythm_episodes(marks: Sequence[Mark], rhythms: Collection[str], length: int) -> tuple[Episode, ...]:
+def rhythm_episodes(marks: Sequence[Mark], length: int, rhythms: Collection[str]) -> tuple[Episode, ...]:
     """The stretches in any of `rhythms`, in order and without overlap.
 
     `[` and `]` enclose flutter or fibrillation without saying which. They count for either,
@@ -55,6 +55,11 @@ def rhythm_episodes(marks: Sequence[Mark], rhythms: Collection[str], length: int
         if start < stop:
             episodes.append(Episode(start, stop, label))
     return tuple(episodes)
+
+
+def bracketed_episodes(marks: Sequence[Mark], length: int) -> tuple[Episode, ...]:
+    """Fibrillation from `[` to `]`, whatever the rhythm notes say."""
+    return rhythm_episodes([mark for mark in marks if mark.symbol != "+"], length, FIBRILLATION)
 
 
 def _noted(marks: Sequence[Mark], length: int) -> Iterator[Episode]:

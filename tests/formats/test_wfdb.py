@@ -46,5 +46,5 @@ def test_rhythm_notes_and_brackets_make_episodes():
         Mark(40, "]", ""),
     ]
     marks.append(Mark(90, "[", ""))
-    assert rhythm_episodes(marks, ["VF"], 100) == ((30, 40, "VF"), (90, 100, "VF"))
-    assert rhythm_episodes(marks, ["VT"], 100) == ((10, 20, "VT"),)
+    assert rhythm_episodes(marks, 100, ["VF"]) == ((30, 40, "VF"), (90, 100, "VF"))
+    assert rhythm_episodes(marks, 100, ["VT"]) == ((10, 20, "VT"),)
