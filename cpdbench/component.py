@@ -1,11 +1,14 @@
 """How datasets, transforms, detectors and evaluations declare their parameters and are found by name."""
 
 import importlib
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 def as_text(value: object) -> str:
@@ -13,7 +16,7 @@ def as_text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError("expected a name")
     text = str(value)
-    if not text.strip() or not text.isprintable():
+    if not text.strip() or _CONTROL.search(text):
         raise ValueError("a name must be one line of visible text")
     return text
 
