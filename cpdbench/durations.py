@@ -22,6 +22,9 @@ class Duration:
             return int(self.amount)
         return max(round(self.amount * _SECONDS[self.unit] * fs), int(self.amount > 0))
 
+    def seconds(self, fs: float) -> float:
+        return self.amount * _SECONDS[self.unit] if self.unit else self.amount / fs
+
     def written(self) -> int | str:
         return f"{self.amount:.15g}{self.unit}" if self.unit else int(self.amount)
 

@@ -1,13 +1,15 @@
 """A signal together with its truth. Evaluations see this; detectors never do."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from cpdbench.arrays import Bools
+from cpdbench.arrays import Bools, Floats, Ints
 from cpdbench.signal import Signal
+
+TruthKind = Literal["episodes", "change points", "groups"]
 
 
 class Episode(NamedTuple):
@@ -25,6 +27,10 @@ class Record:
     signal: Signal
     episodes: tuple[Episode, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file that it was read from
+    changepoints: tuple[int, ...] = ()  # true ones, beside the episodes' edges
+    group: str = ""
+    beats: Floats | None = None  # annotated beat times, in seconds
+    notes: tuple[str, ...] = ()  # caveats for its tasks' rows
 
     @property
     def onset(self) -> int | None:
@@ -37,3 +43,27 @@ class Record:
         for episode in self.episodes:
             inside[episode.start : episode.stop] = True
         return inside
+
+    def changes(self) -> Ints:
+        """Every true change point, the episodes' edges included."""
+        edges = [edge for episode in self.episodes for edge in episode[:2]]
+        points = np.unique(np.array([*self.changepoints, *edges], dtype=np.int64))
+        return points[(points > 0) & (points < len(self.signal))]
+
+    def resampled(self, signal: Signal) -> Self:
+        """The record with a signal of other samples. The truth and the baseline keep their times."""
+        old = self.signal
+
+        def moved(index: int) -> int:
+            return len(signal) if index >= len(old) else int(signal.index(old.seconds(index)))
+
+        episodes = []
+        for start, stop, label in self.episodes:
+            if (first := moved(start)) < len(signal):  # one that is shorter than a new sample still counts
+                episodes.append(Episode(first, max(moved(stop), first + 1), label))
+        return replace(
+            self,
+            signal=replace(signal, baseline=moved(old.baseline)),
+            episodes=tuple(episodes),
+            changepoints=tuple(map(moved, self.changepoints)),
+        )

@@ -1,23 +1,30 @@
 """What a detector gets to see."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cpdbench.arrays import Floats
+from cpdbench.arrays import Floats, Ints
+from cpdbench.durations import Duration
+
+ROUNDING = 1e-7  # seconds; sums of intervals miss the time that they stand for by less
 
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """Evenly sampled values, samples by channels, with NaN for a missing sample.
+    """Values, samples by channels, with NaN for a missing sample.
 
-    `baseline` is how many leading samples a detector may take as normal.
+    `baseline` is how many leading samples a detector may take as normal. An uneven series, such as
+    RR intervals, has `times`, and its `fs` is the mean rate.
     """
 
     values: Floats
     fs: float
     channels: tuple[str, ...] = ("x",)
     baseline: int = 0
+    times: Floats | None = None  # seconds; for an RR interval, of the beat that ends it
 
     def __post_init__(self) -> None:
         # A read-only copy: one record's signal goes to every detector in turn.
@@ -34,6 +41,46 @@ class Signal:
             raise ValueError(f"a baseline of {self.baseline} does not fit {len(values)} samples")
         values.flags.writeable = False
         object.__setattr__(self, "values", values)
+        if self.times is not None:
+            times = np.array(self.times, dtype=np.float64)
+            if times.shape != (len(values),) or not np.isfinite(times).all() or (np.diff(times) < 0).any():
+                raise ValueError("`times` must hold one finite time per sample, in rising order")
+            times.flags.writeable = False
+            object.__setattr__(self, "times", times)
+
+    @classmethod
+    def uneven(cls, values: Floats, times: Floats, channels: tuple[str, ...] = ("rr",)) -> Self:
+        span = times[-1] - times[0] if len(times) else 0
+        return cls(values, float((len(times) - 1) / span) if span > 0 else 1.0, channels, times=times)
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @property
+    def duration(self) -> float:
+        return float(self.seconds(len(self)) - self.seconds(0))
+
+    def seconds(self, index: ArrayLike) -> Floats:
+        return seconds_at(index, self.fs, self.times)
+
+    def index(self, seconds: ArrayLike) -> Ints:
+        """The first sample at or after each time; the length where there is none."""
+        early = np.asarray(seconds) - ROUNDING
+        if self.times is not None:
+            return np.asarray(np.searchsorted(self.times, early))
+        return np.asarray(np.clip(np.ceil(early * self.fs), 0, len(self)), dtype=np.int64)
+
+    def shifted(self, index: int, length: Duration, sign: int = 1) -> int:
+        """The sample that lies `length` after this one, or before it, within the signal."""
+        if self.times is None or not length.unit:
+            return min(max(index + sign * length.samples(self.fs), 0), len(self))
+        return int(self.index(self.seconds(index) + sign * length.seconds(self.fs)))
+
+
+def seconds_at(index: ArrayLike, fs: float, times: Floats | None) -> Floats:
+    """The time of each sample. The length, where episodes may end, lies one mean step after the last."""
+    index = np.asarray(index)
+    if times is None or not len(times):
+        return np.asarray(index / fs)
+    within = np.minimum(index, len(times) - 1).astype(np.int64)
+    return np.asarray(times[within] + (index - within) / fs)

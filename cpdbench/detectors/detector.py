@@ -19,6 +19,7 @@ class Detector(Component):
     on_missing: ClassVar[str]  # what it does with NaN, in a sentence
     needs_baseline: ClassVar[bool] = False
     one_channel: ClassVar[bool] = False
+    alarms: ClassVar[bool] = True  # else it gives change points alone
     null: ClassVar[bool] = False  # ignores the values; a yardstick for the others
 
     def least_baseline(self, fs: float) -> int:

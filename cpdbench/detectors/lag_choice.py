@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator
 
+from cpdbench import clock
+from cpdbench.memo import shared
 from cpdbench.detectors.threshold_rule import ThresholdRule
 from cpdbench.durations import Duration, Length, parse_length
 from cpdbench.errors import Unsuitable, unknown
@@ -61,9 +63,11 @@ class LagChoice(ThresholdRule):
         max_lag = min(self.max_lag.samples(signal.fs), len(x) // 6)
         notes: tuple[str, ...] = ()
         if method == "stops":
-            from cpdbench.numerics import stops  # ripser takes a second to import
+            with clock.aside():
+                from cpdbench.numerics import stops  # ripser takes a second to import
 
-            lags = stops.peaks(stops.spectrum(x, max_lag, self.strands, self.strand_points))[:count]
+            search = (max_lag, self.strands, self.strand_points)
+            lags = stops.peaks(shared(signal, ("stops", *search), lambda: stops.spectrum(x, *search)))[:count]
             while 0 < len(lags) < count:
                 lags.append(lags[-1] + 2 * lags[0])  # where a sine would peak next
             if lags:

@@ -8,7 +8,7 @@ from pydantic import Field
 from cpdbench.detection import Detection
 from cpdbench.detectors.detector import Detector
 from cpdbench.durations import Duration, Length
-from cpdbench.signal import Signal
+from cpdbench.signal import ROUNDING, Signal
 
 
 class Null(Detector):
@@ -48,4 +48,9 @@ class Periodic(Null):
     interval: Length = Field(Duration(10, "s"), description="Distance between change points")
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
-        return Detection.from_alarm(np.arange(len(signal)) // self.interval.samples(signal.fs) % 2 == 1)
+        if signal.times is None or not self.interval.unit:
+            turns = np.arange(len(signal)) // self.interval.samples(signal.fs)
+        else:
+            elapsed = (signal.times + ROUNDING) // self.interval.seconds(signal.fs)
+            turns = np.cumsum(np.diff(elapsed, prepend=elapsed[0]) > 0)
+        return Detection.from_alarm(turns % 2 == 1)

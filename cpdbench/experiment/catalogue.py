@@ -50,9 +50,12 @@ def _default(field: FieldInfo) -> str:
 
 
 def _needs(detector: type[Detector]) -> list[str]:
-    needs = ["a baseline"] * detector.needs_baseline + ["one channel"] * detector.one_channel
+    """A declaration that is a property depends on the parameters, whose descriptions say how."""
+    needs = ["a baseline"] * (detector.needs_baseline is True) + ["one channel"] * detector.one_channel
+    causality = {True: "Causal.", False: "Looks ahead."}.get(detector.causal, "Causal with some parameters.")
     return [
         *([f"Needs {' and '.join(needs)}."] if needs else []),
-        "Causal." if detector.causal else "Looks ahead.",
+        causality,
+        *([] if detector.alarms else ["Gives change points, and no alarm."]),
         detector.on_missing,
     ]

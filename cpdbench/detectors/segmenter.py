@@ -1,0 +1,59 @@
+"""What the detectors that cut a series into segments share: gaps, flat input and standardising."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from cpdbench.arrays import Floats
+from cpdbench.detection import Detection
+from cpdbench.detectors.detector import Detector
+from cpdbench.errors import Unsuitable
+from cpdbench.signal import Signal
+
+
+class Segmenter(Detector):
+    alarms = False
+    on_missing: ClassVar[str] = "Missing samples are left out, and every index stays that of the whole series."
+
+    @abstractmethod
+    def least_length(self, fs: float) -> int:
+        """The fewest samples in which a change can be found."""
+
+    @abstractmethod
+    def segment(self, values: Floats, signal: Signal, rng: np.random.Generator) -> Detection:
+        """The method itself, on `values`: the signal's samples that are present, in its channels that vary."""
+
+    def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
+        values, present = signal.values, None
+        if np.isnan(values).any():
+            present = np.flatnonzero(~np.isnan(values).any(axis=1))
+            values = values[present]
+        if len(values) < (least := self.least_length(signal.fs)):
+            gaps = "" if present is None else f" ({len(signal) - len(values)} more are missing)"
+            raise Unsuitable(f"the series is too short: needs {least} samples, has {len(values)}{gaps}")
+        if not (varies := (values != values[0]).any(axis=0)).any():
+            return Detection(np.zeros(0, dtype=np.int64))
+        found = self.segment(values if varies.all() else values[:, varies], signal, rng)
+        if present is None:
+            return found
+        score = None
+        if found.score is not None:
+            score = np.full(len(signal), np.nan)
+            score[present] = found.score
+        return replace(found, changepoints=present[found.changepoints], score=score)
+
+
+class Offline(Segmenter):
+    """A search whose penalty depends on the scale of the values."""
+
+    standardize: bool = Field(True, description="Give each channel mean 0 and standard deviation 1 first")
+
+    def scaled(self, values: Floats) -> Floats:
+        return standardized(values, values) if self.standardize else values
+
+
+def standardized(values: Floats, reference: Floats) -> Floats:
+    return np.asarray((values - reference.mean(axis=0)) / reference.std(axis=0))

@@ -1,0 +1,62 @@
+"""The run-length recursion of Adams and MacKay (2007), with a normal-inverse-gamma prior."""
+
+import math
+
+import numpy as np
+
+from cpdbench.arrays import Floats, Ints
+from cpdbench.numerics.compiled import kernel
+
+
+@kernel
+def run_length_filter(
+    x: Floats, hazard: float, mu: float, kappa: float, alpha: float, beta: float, prune: float, most: int
+) -> tuple[Ints, Floats]:
+    """After each sample the most probable run length, and the log of that sample's predictive density.
+
+    Runs less probable than `prune` are dropped. Beyond `most` runs the least probable is dropped too,
+    but none of the youngest third: those carry the next change, and have had no time to show it.
+    """
+    n = len(x)
+    # The Student t density of a run of r is exp(scale[r]) b^a / b'^(a + 1/2), with a = alpha + r/2.
+    scale = np.empty(n + 1)
+    longest = -1
+    size = min(most, n) + 2
+    length = np.zeros(size, dtype=np.int64)
+    p, mean, b, log_b, weight = np.ones(size), np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    mean[0], b[0], log_b[0] = mu, beta, math.log(beta)
+    alive = 1
+    likeliest, log_density = np.zeros(n, dtype=np.int64), np.empty(n)
+    for t in range(n):
+        if length[0] > longest:  # the oldest run comes first
+            longest = length[0]
+            a, k = alpha + longest / 2, kappa + longest
+            scale[longest] = math.lgamma(a + 0.5) - math.lgamma(a) - math.log(2 * math.pi * (k + 1) / k) / 2
+        top = -np.inf
+        for i in range(alive):
+            r = length[i]
+            error, share = x[t] - mean[i], 1 / (kappa + r + 1)
+            b[i] += (1 - share) * error * error / 2
+            mean[i] += share * error
+            grown = math.log(b[i])
+            weight[i] = scale[r] + (alpha + r / 2) * (log_b[i] - grown) - grown / 2
+            log_b[i] = grown
+            top = max(top, weight[i])
+        total = 0.0
+        for i in range(alive):
+            p[i] *= math.exp(weight[i] - top)
+            total += p[i]
+        log_density[t] = top + math.log(total)
+
+        weakest = np.argmin(p[: alive - alive // 3]) if alive >= most else -1
+        kept, highest, norm = 0, hazard, (1 - hazard) / total
+        for i in range(alive):
+            chance = p[i] * norm
+            if chance > highest:
+                highest, likeliest[t] = chance, length[i] + 1
+            length[kept], p[kept], mean[kept] = length[i] + 1, chance, mean[i]
+            b[kept], log_b[kept] = b[i], log_b[i]
+            kept += chance > prune and i != weakest
+        length[kept], p[kept], mean[kept], b[kept], log_b[kept] = 0, hazard, mu, beta, math.log(beta)
+        alive = kept + 1
+    return likeliest, log_density
