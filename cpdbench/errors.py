@@ -1,7 +1,8 @@
 """The failures that cpdbench explains to its user, without a traceback."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(Exception):
@@ -21,6 +22,17 @@ class CorruptRecord(Exception):
 
 class Unsuitable(Exception):
     """A sound record on which the question has no answer. The task is skipped, with this reason."""
+
+
+@contextmanager
+def parsing(name: str) -> Iterator[None]:
+    """A library meets a damaged file with whichever exception its parser happens on."""
+    try:
+        yield
+    except (CorruptRecord, Unsuitable, MemoryError, OSError):
+        raise
+    except Exception as error:
+        raise CorruptRecord(f"{name} is truncated or corrupt ({type(error).__name__}: {error})") from error
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:

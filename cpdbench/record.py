@@ -31,6 +31,7 @@ class Record:
     group: str = ""
     beats: Floats | None = None  # annotated beat times, in seconds
     notes: tuple[str, ...] = ()  # caveats for its tasks' rows
+    origin: str = ""  # equal for the same recording or person in any dataset; by default the subject
 
     @property
     def onset(self) -> int | None:
@@ -53,6 +54,8 @@ class Record:
     def resampled(self, signal: Signal) -> Self:
         """The record with a signal of other samples. The truth and the baseline keep their times."""
         old = self.signal
+        if (len(signal), signal.fs) == (len(old), old.fs):
+            return replace(self, signal=replace(signal, baseline=old.baseline))
 
         def moved(index: int) -> int:
             return len(signal) if index >= len(old) else int(signal.index(old.seconds(index)))

@@ -6,7 +6,10 @@ from cpdbench.datasets.dataset import Dataset
 DATASETS: Registry[Dataset] = Registry(
     __name__,
     cudb="cudb:Cudb",
+    cap="cap:Cap",
+    files="files:Files",
     wfdb="wfdb:Wfdb",
     chua="chua:Chua",
     rossler="rossler:Rossler",
+    rrgen="rrgen:Rrgen",
 )

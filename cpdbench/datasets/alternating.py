@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from cpdbench.arrays import Floats
-from cpdbench.datasets.dataset import Dataset
+from cpdbench.datasets.simulated import Simulated, check_size
 from cpdbench.durations import Length
 from cpdbench.errors import InputError
 from cpdbench.formats.physionet import DataDirectory
@@ -16,16 +16,12 @@ from cpdbench.record import Episode, Record
 from cpdbench.signal import Signal
 
 LEAST_SAMPLES = 8
-MOST_SAMPLES = 10**8
 
 
-class Alternating(Dataset):
-    prefix: ClassVar[str]
+class Alternating(Simulated):
     episode_label: ClassVar[str]
 
     baseline: Length | None = Field(None, description="Stretch taken as normal; by default the lead-in")
-    count: int = Field(10, ge=1, le=100_000, description="Number of records")
-    seed: int = Field(0, ge=0, description="Another value gives other records under the same config seed")
     fs: float
     lead_in: Length
     segment: Length
@@ -39,23 +35,18 @@ class Alternating(Dataset):
     def has_baseline(self) -> bool:
         return True
 
-    def record_names(self, data: DataDirectory) -> list[str]:
-        return [f"{self.prefix}{number:02d}" for number in range(1, self.count + 1)]
-
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         for key, length in (("lead_in", self.lead_in), ("segment", self.segment)):
             if length.samples(self.fs) < LEAST_SAMPLES:
                 raise InputError(f"{key} must be {LEAST_SAMPLES} samples or more at {self.fs:g} Hz", key)
-        if (total := self._start(self.segments)) > MOST_SAMPLES:
-            raise InputError(f"a record would have {total:,} samples; the limit is {MOST_SAMPLES:,}")
+        check_size(self._start(self.segments))
         return {self.fs}
 
-    def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
+    def generate(self, name: str, rng: np.random.Generator) -> Record:
         episodes = tuple(
             Episode(self._start(index), self._start(index + 1), self.episode_label)
             for index in range(1, self.segments, 2)
         )
-        rng = np.random.default_rng([self.seed, int(rng.integers(2**63))])
         values = self.simulate(self._start(self.segments), episodes, rng)
         return Record(name, name, Signal(values, self.fs, baseline=self._start(0)), episodes)
 

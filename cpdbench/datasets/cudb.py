@@ -7,7 +7,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from cpdbench.datasets import wfdb_record
+from cpdbench.formats import wfdb_record
+from cpdbench.formats.channels import Channels
 from cpdbench.datasets.dataset import Dataset
 from cpdbench.durations import Duration, Offset, parse_length
 from cpdbench.errors import Unsuitable
@@ -39,7 +40,7 @@ class Cudb(Dataset):
         HALF_TO_ONSET,
         description="A length, or `half_to_onset` as in the paper, which gives away where the onset is",
     )
-    channels: wfdb_record.Channels = Field((0,), description="The one channel, `ECG`")
+    channels: Channels = Field((0,), description="The one channel, `ECG`")
     min_onset: Offset | None = Field(
         Duration(80, "s"),
         description="Skip records whose first onset is earlier or absent; `null` keeps them",

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -11,10 +12,12 @@ from cpdbench.component import Component, Names
 from cpdbench.durations import Duration, Length
 from cpdbench.errors import Unsuitable
 from cpdbench.formats.physionet import DataDirectory
-from cpdbench.record import Record
+from cpdbench.record import Record, TruthKind
 
 
 class Dataset(Component):
+    caveat: ClassVar[str] = ""  # stands beside its results
+
     records: Names | None = Field(None, description="Records to use; by default all")
     baseline: Length | None = Field(None, description="Leading stretch that a detector may take as normal")
 
@@ -22,9 +25,8 @@ class Dataset(Component):
     def has_baseline(self) -> bool:
         return self.baseline is not None
 
-    @property
-    def has_truth(self) -> bool:
-        return True
+    def truth(self) -> set[TruthKind]:
+        return {"episodes", "change points"}
 
     @abstractmethod
     def record_names(self, data: DataDirectory) -> list[str]:
@@ -32,7 +34,7 @@ class Dataset(Component):
 
     @abstractmethod
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
-        """Get and check what these records need, before any work. Returns their sampling rates."""
+        """Get and check what these records need, before any work. Returns the rates that it knows."""
 
     @abstractmethod
     def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
@@ -44,9 +46,9 @@ class Dataset(Component):
         if not isinstance(self.baseline, Duration):
             return record
         signal = record.signal
-        baseline = self.baseline.samples(signal.fs)
+        baseline = signal.shifted(0, self.baseline)
         if baseline >= len(signal):
             raise Unsuitable(
-                f"the baseline of {self.baseline} covers the record's {len(signal) / signal.fs:g} s"
+                f"the baseline of {self.baseline} covers the record's {signal.duration:g} s"
             )
         return replace(record, signal=replace(signal, baseline=baseline))

@@ -8,13 +8,14 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from cpdbench.component import LocalPath, Names, Text
-from cpdbench.datasets import wfdb_record
+from cpdbench.formats import wfdb_record
+from cpdbench.formats.channels import Channels
 from cpdbench.datasets.dataset import Dataset
 from cpdbench.errors import InputError
 from cpdbench.formats.folder import Folder
 from cpdbench.formats.physionet import Database, DataDirectory
 from cpdbench.formats.wfdb_annotations import FIBRILLATION, rhythm_episodes
-from cpdbench.record import Record
+from cpdbench.record import Record, TruthKind
 
 
 class Wfdb(Dataset):
@@ -22,7 +23,7 @@ class Wfdb(Dataset):
 
     database: Text | None = Field(None, description="A PhysioNet name; `name/version` unless that is 1.0.0")
     path: LocalPath | None = Field(None, description="A folder of records, in place of `database`")
-    channels: wfdb_record.Channels = Field((0,), description="Names, positions counted from 0, or `all`")
+    channels: Channels = Field((0,), description="Names, positions counted from 0, or `all`")
     annotator: Text | None = Field("atr", description="Ending of the annotation files; `null` for no truth")
     rhythms: Names = Field(FIBRILLATION, description="Rhythm labels that count as episodes")
 
@@ -37,9 +38,8 @@ class Wfdb(Dataset):
             raise ValueError("give either `database` or `path`")
         return self
 
-    @property
-    def has_truth(self) -> bool:
-        return self.annotator is not None
+    def truth(self) -> set[TruthKind]:
+        return super().truth() if self.annotator else set()
 
     def record_names(self, data: DataDirectory) -> list[str]:
         folder = self._folder(data)

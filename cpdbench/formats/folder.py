@@ -17,6 +17,11 @@ def parse_checksums(content: bytes) -> dict[str, str]:
     return {name: digest.lower() for digest, name in lines}
 
 
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -36,8 +41,7 @@ class Folder:
 
     def verified(self, name: str) -> str:
         """A file's SHA-256, checked against the listed one."""
-        with (self.path / name).open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        digest = sha256(self.path / name)
         if digest != self.checksums.get(name, digest):
             raise CorruptRecord(
                 f"{name} is truncated or corrupt: its checksum does not match {CHECKSUMS}; "

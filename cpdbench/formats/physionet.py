@@ -117,5 +117,6 @@ def _locate(root: Path, name: str, version: str) -> Path:
         candidates += [base / host / "files" / name / version for host in ("physionet.org", ".")]
     if root.name in (name, unzipped) or root.parts[-2:] == (name, version):
         candidates.append(root)
-    filled = [path for path in candidates if (path / "RECORDS").is_file() or any(path.glob("*.hea"))]
+    signs = ("RECORDS", "*.hea", "*.edf", "*/*-summary.txt")
+    filled = [path for path in candidates if any(any(path.glob(sign)) for sign in signs)]
     return max(filled, key=lambda path: len(list(path.iterdir())), default=home)

@@ -5,18 +5,19 @@ from typing import NamedTuple
 
 import wfdb
 
-from cpdbench.errors import CorruptRecord
+from cpdbench.errors import CorruptRecord, parsing
 from cpdbench.formats.folder import Folder
-from cpdbench.formats.wfdb_signals import parsing
 from cpdbench.record import Episode
 
 FIBRILLATION = ("VF", "VFL")
+BEATS = frozenset("NLRBAaJSVrFejnE/fQ?")
 
 
 class Mark(NamedTuple):
     sample: int
     symbol: str
     note: str
+    seconds: float = 0.0  # at the annotations' own resolution, which can be finer than a sample
 
 
 def read_marks(folder: Folder, record: str, annotator: str, frame_fs: float, fs: float) -> list[Mark]:
@@ -27,9 +28,9 @@ def read_marks(folder: Folder, record: str, annotator: str, frame_fs: float, fs:
         raise CorruptRecord(f"{name} is truncated or is no annotation file: it has no end mark")
     with parsing(name):
         read = wfdb.rdann(str(folder.path / record), annotator)
-        scale = fs / (read.fs or frame_fs)
+        rate = read.fs or frame_fs
         return [
-            Mark(round(int(sample) * scale), str(symbol), note.rstrip("\0").strip())
+            Mark(round(int(sample) * fs / rate), str(symbol), note.rstrip("\0").strip(), int(sample) / rate)
             for sample, symbol, note in zip(read.sample, read.symbol, read.aux_note, strict=True)
         ]
 

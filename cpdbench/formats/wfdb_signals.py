@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import wfdb
 
-from cpdbench.errors import CorruptRecord, Unsuitable
+from cpdbench.errors import CorruptRecord, parsing
+from cpdbench.formats.channels import Channel, common_rate
 from cpdbench.formats.folder import Folder
 from cpdbench.signal import Signal
 
@@ -16,27 +17,11 @@ _ABSENT = "~"  # a header's name for a gap, or for a signal without a file
 _BYTES_PER_SAMPLE = {"8": 1, "16": 2, "24": 3, "32": 4, "61": 2, "80": 1, "160": 2, "212": 1.5}
 
 
-class Channel(NamedTuple):
-    name: str
-    fs: float
-
-
 class Header(NamedTuple):
     fs: float  # of frames; a channel may have several samples in each
     channels: list[Channel]
     segments: dict[str, Any]  # the header of each piece that holds samples, by record name
     files: list[str]
-
-
-@contextmanager
-def parsing(name: str) -> Iterator[None]:
-    """The wfdb library meets a damaged file with whichever exception its parser happens on."""
-    try:
-        yield
-    except (CorruptRecord, MemoryError, OSError):
-        raise
-    except Exception as error:
-        raise CorruptRecord(f"{name} is truncated or corrupt ({type(error).__name__}: {error})") from error
 
 
 def require_records(folder: Folder, records: Sequence[str]) -> dict[str, Header]:
@@ -73,15 +58,13 @@ def read_header(folder: Folder, record: str) -> Header:
 def read_signal(folder: Folder, record: str, header: Header, positions: Sequence[int]) -> Signal:
     """The chosen channels in physical units, at their own rate."""
     chosen = [header.channels[position] for position in positions]
-    if len({channel.fs for channel in chosen}) > 1:
-        rates = ", ".join(f"{channel.name} at {channel.fs:g} Hz" for channel in chosen)
-        raise Unsuitable(f"the channels differ in rate ({rates}); choose among them with `channels`")
+    fs = common_rate(chosen)
     with parsing(f"the signal of {record}"):
         for name, segment in header.segments.items():
             _check_length(folder, name, segment)
             _check_samples(folder, name, segment)
         read = wfdb.rdrecord(str(folder.path / record), channels=list(positions), smooth_frames=False)
-        return Signal(np.column_stack(read.e_p_signal), chosen[0].fs, tuple(c.name for c in chosen))
+        return Signal(np.column_stack(read.e_p_signal), fs, tuple(c.name for c in chosen))
 
 
 def _beside(record: str, name: str) -> str:

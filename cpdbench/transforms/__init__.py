@@ -7,4 +7,6 @@ TRANSFORMS: Registry[Transform] = Registry(
     __name__,
     bandpass="bandpass:Bandpass",
     zscore="zscore:Zscore",
+    rr_intervals="rr_intervals:RrIntervals",
+    clean_rr="clean_rr:CleanRr",
 )

@@ -6,11 +6,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
-from scipy.signal import butter, sosfilt, sosfiltfilt
 
 from cpdbench.errors import InputError
 from cpdbench.signal import Signal
-from cpdbench.transforms.transform import Transform
+from cpdbench.transforms.transform import Transform, require_even
 
 
 class Bandpass(Transform):
@@ -29,11 +28,15 @@ class Bandpass(Transform):
             raise ValueError(f"low ({self.low:g} Hz) must be below high ({self.high:g} Hz)")
         return self
 
-    def check_rate(self, fs: float) -> None:
+    def rate_after(self, fs: float) -> float:
         if self.high >= fs / 2:
             raise InputError(f"high ({self.high:g} Hz) must be below half the rate of {fs:g} Hz", "high")
+        return fs
 
     def apply(self, signal: Signal) -> Signal:
+        from scipy.signal import butter, sosfilt, sosfiltfilt
+
+        require_even(signal, "bandpass")
         if not len(signal):
             return signal
         sections = butter(self.order, [self.low, self.high], "bandpass", fs=signal.fs, output="sos")

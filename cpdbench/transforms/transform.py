@@ -3,13 +3,31 @@
 from abc import abstractmethod
 
 from cpdbench.component import Component
+from cpdbench.errors import Unsuitable
+from cpdbench.record import Record
 from cpdbench.signal import Signal
 
 
 class Transform(Component):
-    def check_rate(self, fs: float) -> None:
-        """Raise `InputError` if the parameters make no sense at this sampling rate."""
+    @property
+    def costly(self) -> bool:
+        """Whether its output is worth storing between runs."""
+        return False
+
+    def rate_after(self, fs: float) -> float | None:
+        """None for an uneven series. Raises `InputError` if the parameters make no sense at this rate."""
+        return fs
 
     @abstractmethod
     def apply(self, signal: Signal) -> Signal:
-        """The new signal. Missing samples stay missing, and no index moves."""
+        """The new signal. Missing samples stay missing; if the samples change, the truth follows by time."""
+
+    def output(self, record: Record) -> Signal:
+        if record.signal.times is None:
+            self.rate_after(record.signal.fs)
+        return self.apply(record.signal)
+
+
+def require_even(signal: Signal, transform: str) -> None:
+    if signal.times is not None:
+        raise Unsuitable(f"{transform} needs evenly spaced samples, which an RR series does not have")

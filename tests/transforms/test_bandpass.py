@@ -56,7 +56,7 @@ def test_a_very_short_signal_keeps_its_length(length, causal):
 def test_the_edges_must_be_in_order_and_below_half_the_rate():
     with pytest.raises(ValidationError, match="must be below high"):
         Bandpass(low=40, high=40)
-    Bandpass(high=40).check_rate(81)
+    Bandpass(high=40).rate_after(81)
     with pytest.raises(InputError, match="half the rate of 80 Hz") as refusal:
-        Bandpass(high=40).check_rate(80)
+        Bandpass(high=40).rate_after(80)
     assert refusal.value.key == "high"

@@ -2,32 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+
+import numpy as np
 from typing import Annotated, Literal
 
 from pydantic import PlainSerializer, PlainValidator
 
 from cpdbench.component import as_text
 from cpdbench.errors import InputError, Unsuitable, unknown
+from cpdbench.formats.channels import Choice, positions
 from cpdbench.formats.folder import Folder
-from cpdbench.formats.wfdb_annotations import Mark, read_marks
+from cpdbench.formats.wfdb_annotations import BEATS, Mark, read_marks
 from cpdbench.formats.wfdb_signals import Header, read_header, read_signal, require_records
 from cpdbench.record import Episode, Record
 
-Choice = Literal["all"] | tuple[int | str, ...]
 Truth = Callable[[Sequence[Mark], int], tuple[Episode, ...]]  # from the marks and the signal's length
-
-
-def _parse_channels(value: object) -> Choice:
-    if value == "all":
-        return "all"
-    listed = value if isinstance(value, list | tuple) else [value]
-    channels = tuple(item if type(item) is int else as_text(item) for item in listed)
-    if not channels or any(isinstance(channel, int) and channel < 0 for channel in channels):
-        raise ValueError("expected channel names, or positions counted from 0")
-    return channels
-
-
-Channels = Annotated[Choice, PlainValidator(_parse_channels), PlainSerializer(lambda choice: choice)]
 
 
 def prepare(folder: Folder, names: Sequence[str], channels: Choice, annotator: str | None) -> set[float]:
@@ -55,20 +44,12 @@ def read(folder: Folder, name: str, channels: Choice, annotator: str | None, tru
     files = [*header.files, f"{name}.{annotator}"] if annotator else header.files
     checksums = {file: folder.verified(file) for file in files}
     signal = read_signal(folder, name, header, _positions(header, channels))
-    episodes: tuple[Episode, ...] = ()
-    if annotator:
-        marks = read_marks(folder, name, annotator, header.fs, signal.fs)
-        episodes = truth(marks, len(signal))
-    return Record(name, name, signal, episodes, checksums)
+    if not annotator:
+        return Record(name, name, signal, checksums=checksums)
+    marks = read_marks(folder, name, annotator, header.fs, signal.fs)
+    beats = np.unique([mark.seconds for mark in marks if mark.symbol in BEATS])
+    return Record(name, name, signal, truth(marks, len(signal)), checksums, beats=beats)
 
 
 def _positions(header: Header, channels: Choice) -> list[int]:
-    names = [channel.name for channel in header.channels]
-    if channels == "all":
-        return list(range(len(names)))
-    for channel in channels:
-        if isinstance(channel, str) and channel not in names:
-            raise Unsuitable(unknown("channel", channel, names))
-        if isinstance(channel, int) and channel >= len(names):
-            raise Unsuitable(f"unknown channel {channel}; positions count from 0 through {', '.join(names)}")
-    return list(dict.fromkeys(names.index(c) if isinstance(c, str) else c for c in channels))
+    return positions([channel.name for channel in header.channels], channels)

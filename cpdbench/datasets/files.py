@@ -1,0 +1,89 @@
+"""A user's own recordings."""
+
+import glob
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator, Field, ValidationInfo
+
+from cpdbench.component import Names, Text, as_text
+from cpdbench.datasets.dataset import Dataset
+from cpdbench.errors import CorruptRecord, InputError, Unsuitable
+from cpdbench.formats import events
+from cpdbench.formats.channels import UnknownChannel
+from cpdbench.formats.physionet import DataDirectory
+from cpdbench.formats.recording import ENDINGS, Reading, main_file, read_recording
+from cpdbench.record import Record, TruthKind
+
+PROBED = 20  # files tried before a run, to tell a wrong option from a bad file
+
+
+def _as_pattern(value: object, info: ValidationInfo) -> str:
+    """Absolute. Brackets in the name of the config's folder, or of a file that exists, are no wildcards."""
+    given = Path(value if isinstance(value, Path) else as_text(value)).expanduser()
+    folder = Path(info.context or ".").absolute()
+    exists = (folder / given).exists()
+    return glob.escape(str(folder / given)) if exists else str(glob.escape(str(folder)) / given)
+
+
+class Files(Reading, Dataset):
+    """Your own CSV, TSV, text, NumPy, EDF or WFDB files. Each is a record, named by its stem."""
+
+    path: Annotated[str, BeforeValidator(_as_pattern)] = Field(description="A file, a folder or a glob")
+    groups: dict[Text, Names] = Field({}, description="Patterns of record names, such as `{rbd: rbd*, control: n*}`")
+
+    @cached_property
+    def _files(self) -> dict[str, Path]:
+        matches = [Path(match) for match in glob.glob(self.path, recursive=True)]  # noqa: PTH207
+        if len(matches) == 1 and matches[0].is_dir():
+            matches = [file for file in matches[0].glob("[!.]*") if file.suffix.lower() in ENDINGS]
+        if not matches and Path(f"{self.path}.hea").is_file():
+            matches = [Path(f"{self.path}.hea")]
+        files: dict[str, Path] = {}
+        for match in sorted(matches):
+            if match.is_file() and not match.name.lower().endswith(events.ENDINGS):
+                file = main_file(match)
+                if files.setdefault(file.stem, file) != file:
+                    raise InputError(f"{files[file.stem]} and {file} would both be the record {file.stem}", "path")
+        if not files:
+            raise InputError(f"no recording matches {self.path}", "path")
+        return files
+
+    def truth(self) -> set[TruthKind]:
+        kinds: set[TruthKind] = {"groups"} if self.groups else set()
+        if self._has_events or self.annotator:
+            return kinds | {"episodes", "change points"}
+        return kinds if self.changepoint_column is None else kinds | {"change points"}
+
+    @cached_property
+    def _has_events(self) -> bool:
+        return any(map(events.events_beside, self._files.values()))
+
+    def record_names(self, data: DataDirectory) -> list[str]:
+        return list(self._files)
+
+    def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
+        wrong: list[Exception] = []
+        for name in names[:PROBED]:
+            with suppress(CorruptRecord, Unsuitable, OSError):  # fails that record's own tasks, later
+                try:
+                    read_recording(self._files[name], self)
+                    return set()
+                except (InputError, UnknownChannel) as error:
+                    wrong.append(error)
+        if len(wrong) == len(names[:PROBED]):
+            raise InputError(str(wrong[0]), getattr(wrong[0], "key", "channels"))
+        return set()
+
+    def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
+        record = read_recording(self._files[name], self)
+        if self._has_events and not events.events_beside(self._files[name]):
+            record = replace(record, notes=(*record.notes, "it has no events file, so it counts as normal"))
+        groups = (group for group, patterns in self.groups.items() if any(fnmatchcase(name, p) for p in patterns))
+        return replace(record, group=next(groups, ""))

@@ -1,0 +1,59 @@
+"""Numbers and times as people write them in a table's cells."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime
+
+MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "?"}
+DAY = 86_400
+_PLAIN = str.maketrans({"\u2212": "-"} | dict.fromkeys(" \xa0\u202f\u2009'\u2019"))
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")  # 1,234 or 1.234.567
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.translate(_PLAIN)))
+
+
+def number(cell: str, decimal: str) -> float:
+    """Raises `ValueError`. The other mark may only group thousands."""
+    if is_missing(cell):
+        return float("nan")
+    whole, mark, rest = cell.strip().translate(_PLAIN).partition(decimal)
+    if _GROUPED.fullmatch(whole):
+        whole = whole.replace(",", "").replace(".", "")
+    if "." in whole or "_" in cell:
+        raise ValueError(cell)
+    return float(f"{whole}.{rest}" if mark else whole)
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that these cells show, or None where each comma could also group thousands."""
+    doubtful = whole = False
+    for cell in filter(is_number, cells):
+        cell = cell.translate(_PLAIN)
+        marks = re.findall("[.,]", cell)
+        if marks and not _GROUPED.fullmatch(cell):
+            return str(marks[-1])
+        if len(marks) > 1:
+            return "." if marks[0] == "," else ","
+        doubtful |= marks == [","]
+        whole |= not marks and len(cell) == 3  # 998 beside 1,002
+    return None if doubtful and whole else "," if doubtful else "."
+
+
+def clock_seconds(cell: str) -> float | None:
+    """Of a time such as 1:02.5 or 22:09:33, or an ISO date and time; else None."""
+    cell = cell.strip(" '[]")
+    if match := _CLOCK.fullmatch(cell):
+        return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+    try:
+        moment = datetime.fromisoformat(cell) if ":" in cell else None
+    except ValueError:
+        return None
+    return moment and moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

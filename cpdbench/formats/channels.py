@@ -1,0 +1,73 @@
+"""Choosing among a file's channels, by name or by position."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import PlainSerializer, PlainValidator
+
+from cpdbench.component import as_text
+from cpdbench.errors import Unsuitable, some, unknown
+
+Choice = Literal["all"] | tuple[int | str, ...]
+
+
+class Channel(NamedTuple):
+    name: str
+    fs: float
+
+
+class UnknownChannel(Unsuitable):
+    """Skips a record. If no record has the channel, the config is wrong."""
+
+
+def _parse_channel(value: object) -> int | str:
+    if type(value) is int and value < 0:
+        raise ValueError("expected a name, or a position counted from 0")
+    return value if type(value) is int else as_text(value)
+
+
+def _parse_channels(value: object) -> Choice:
+    if value == "all":
+        return "all"
+    if not (listed := value if isinstance(value, list | tuple) else [value]):
+        raise ValueError("expected channel names, or positions counted from 0")
+    return tuple(map(_parse_channel, listed))
+
+
+Column = Annotated[int | str, PlainValidator(_parse_channel), PlainSerializer(lambda column: column)]
+Channels = Annotated[Choice, PlainValidator(_parse_channels), PlainSerializer(lambda choice: choice)]
+
+
+def position(names: Sequence[str], wanted: int | str, what: str = "channel") -> int:
+    """Letter case counts only where it tells two names apart. Of equal names, the first is meant."""
+    if isinstance(wanted, int):
+        if wanted < len(names):
+            return wanted
+        raise UnknownChannel(f"unknown {what} {wanted}; positions count from 0 through {some(names, 20)}")
+    if wanted in names:
+        return names.index(wanted)
+    if (plain := wanted.strip().casefold()) in (folded := [name.casefold() for name in names]):
+        return folded.index(plain)
+    raise UnknownChannel(unknown(what, wanted, names))
+
+
+def positions(names: Sequence[str], choice: Choice) -> list[int]:
+    if choice == "all":
+        return list(range(len(names)))
+    return list(dict.fromkeys(position(names, wanted) for wanted in choice))
+
+
+def common_rate(chosen: Sequence[Channel]) -> float:
+    if len({channel.fs for channel in chosen}) > 1:
+        rates = some(f"{channel.name} at {channel.fs:g} Hz" for channel in chosen)
+        raise Unsuitable(f"the channels differ in rate ({rates}); choose among them with `channels`")
+    return chosen[0].fs
+
+
+def at_one_rate(channels: Sequence[Channel], choice: Choice | None) -> tuple[list[int], tuple[str, ...]]:
+    """The chosen positions, and a note. Without a choice, those at the first channel's rate."""
+    if choice is not None:
+        return positions([channel.name for channel in channels], choice), ()
+    kept = [at for at, channel in enumerate(channels) if channel.fs == channels[0].fs]
+    others = some(f"{c.name} ({c.fs:g} Hz)" for at, c in enumerate(channels) if at not in kept)
+    return kept, (f"left out for their other rates: {others}; choose them with `channels`",) if others else ()

@@ -1,0 +1,116 @@
+"""One recording in any format that a user may bring, with the truth that lies beside it."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from pydantic import Field
+
+from cpdbench.component import Names, Text
+from cpdbench.errors import CorruptRecord, InputError, parsing
+from cpdbench.formats.channels import at_one_rate, position, positions
+from cpdbench.formats.events import events_beside, read_events
+from cpdbench.formats.folder import Folder, sha256
+from cpdbench.formats.table_signal import Columns, Samples, table_samples
+from cpdbench.formats.text_table import TextTable
+from cpdbench.formats.timing import timed
+from cpdbench.record import Record
+
+ENDINGS = (".csv", ".tsv", ".txt", ".npy", ".npz", ".edf", ".hea")
+_NEVER_WFDB = (".csv", ".tsv", ".txt", ".npy", ".npz")
+
+
+class Reading(Columns):
+    annotator: Text | None = Field(None, description="WFDB: the ending of the annotation files, such as `atr`")
+    rhythms: Names = Field(("VF", "VFL"), description="WFDB: rhythm labels that count as episodes")
+
+
+def main_file(path: Path) -> Path:
+    """Any of a WFDB record's files stands for its header."""
+    header = path.with_suffix(".hea")
+    return header if path.suffix.lower() not in (*_NEVER_WFDB, ".edf") and header.is_file() else path
+
+
+def read_recording(path: Path, options: Reading) -> Record:
+    ending = path.suffix.lower()
+    record = _with_header(path, options) if ending in (".edf", ".hea") else _bare(path, options)
+    record = replace(record, origin=" ".join(record.checksums.values()))
+    if (file := events_beside(path)) is None:
+        return record
+    episodes, points, notes = read_events(file, record.signal, options.encoding)
+    return replace(
+        record,
+        episodes=tuple(sorted(record.episodes + episodes)),
+        changepoints=record.changepoints + points,
+        notes=record.notes + notes,
+        checksums={**record.checksums, file.name: sha256(file)},
+    )
+
+
+def _bare(path: Path, options: Reading) -> Record:
+    if path.suffix.lower() in (".npy", ".npz"):
+        samples = _array_samples(path, options)
+    else:
+        lone = options.kind == "rr" and options.channels is None and options.changepoint_column is None
+        samples = table_samples(TextTable(path, options, lone), options)
+    signal, notes = timed(samples, options, path.name)
+    truth = {"changepoints": samples.changepoints, "notes": samples.notes + notes}
+    return Record(path.stem, path.stem, signal, checksums={path.name: sha256(path)}, **truth)  # type: ignore[arg-type]
+
+
+def _with_header(path: Path, options: Reading) -> Record:
+    if options.kind == "rr" or options.changepoint_column is not None:
+        raise InputError(
+            f"{path.name} is no table, so `kind: rr` and `changepoint_column` do not apply; "
+            "use the transform rr_intervals, and an events file"
+        )
+    if path.suffix.lower() == ".edf":
+        from cpdbench.formats.edf import Edf
+
+        edf = Edf(path)
+        chosen, notes = at_one_rate(edf.channels, options.channels)
+        record = Record(path.stem, path.stem, edf.read(chosen), (), {path.name: sha256(path)})
+        notes += edf.notes
+    else:
+        from cpdbench.formats import wfdb_annotations, wfdb_record, wfdb_signals
+
+        folder = Folder(path.parent)
+        header = wfdb_signals.read_header(folder, path.stem)
+        folder.require([*header.files, *[f"{path.stem}.{options.annotator}"] * bool(options.annotator)])
+        chosen, notes = at_one_rate(header.channels, options.channels)
+        record = wfdb_record.read(
+            folder,
+            path.stem,
+            tuple(chosen),
+            options.annotator,
+            lambda marks, length: wfdb_annotations.rhythm_episodes(marks, length, options.rhythms),
+        )
+    if options.fs not in (None, record.signal.fs):
+        notes += (f"`fs` is {options.fs:g} Hz, but the file's own {record.signal.fs:g} Hz counts",)
+    return replace(record, notes=notes)
+
+
+def _array_samples(path: Path, options: Reading) -> Samples:
+    with parsing(path.name):
+        loaded = np.load(path, allow_pickle=False)
+        if not isinstance(loaded, np.ndarray):
+            with loaded as archive:
+                if len(archive.files) != 1:
+                    raise CorruptRecord(f"{path.name} holds {len(archive.files)} arrays; save the signal alone")
+                loaded = archive[archive.files[0]]
+    if loaded.dtype.kind not in "biuf" or loaded.ndim not in (1, 2) or not loaded.size or np.isinf(loaded).any():
+        raise CorruptRecord(f"{path.name} must hold finite real numbers or NaN, samples by channels")
+    values = loaded.reshape(-1, 1) if loaded.ndim == 1 or len(loaded) == 1 else loaded
+    if values.shape[1] > max(len(values), 256):
+        raise CorruptRecord(f"{path.name} has the shape {values.shape}; save it as samples by channels")
+    names = [f"column {at}" for at in range(values.shape[1])]
+    truth, time = (None if c is None else position(names, c) for c in (options.changepoint_column, options.time_column))
+    chosen = positions(names, options.channels or "all")
+    chosen = [at for at in chosen if isinstance(options.channels, tuple) or at not in (truth, time)]
+    return Samples(
+        values[:, chosen].astype(np.float64),
+        tuple(names[at] for at in chosen),
+        options.kind == "rr",
+        None if time is None else values[:, time] / (1000 if options.time_unit == "ms" else 1),
+        () if truth is None else tuple(np.flatnonzero(values[:, truth] > 0).tolist()),
+    )
