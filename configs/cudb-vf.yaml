@@ -21,3 +21,14 @@ detectors:
 
 evaluations:
   - onset
+
+published:
+  - citation: Tan et al. 2023, Table 1
+    dataset: cudb
+    evaluation: onset
+    note: The paper scores 29 records that it does not name, and does not give its lags.
+    figures:
+      attractor_network: {p: 0.476, p_h: 0.435}
+      moving_mean: {p: 0.164, p_h: 0.140}
+      moving_std: {p: 0.367, p_h: 0.325}
+      permutation_entropy: {p: 0.371, p_h: 0.320}

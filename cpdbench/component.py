@@ -54,6 +54,15 @@ class Component(BaseModel):
             raise ValueError("expected a number")
         return value
 
+    @classmethod
+    def accepted(cls, given: Mapping[str, object]) -> list[str]:
+        """The names of its parameters, which for a user's code can depend on those given."""
+        return list(cls.model_fields)
+
+    def source_digest(self) -> str:
+        """Of the code outside cpdbench that its results depend on."""
+        return ""
+
     def parameters(self) -> dict[str, Any]:
         """Every parameter, as a config would write it."""
         return self.model_dump(mode="json")

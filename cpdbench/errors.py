@@ -24,6 +24,14 @@ class Unsuitable(Exception):
     """A sound record on which the question has no answer. The task is skipped, with this reason."""
 
 
+class TaskError(Exception):
+    """A failure whose log gets `details`, such as a program's standard error, in place of a traceback."""
+
+    def __init__(self, message: str, details: str) -> None:
+        super().__init__(message)
+        self.details = details
+
+
 @contextmanager
 def parsing(name: str) -> Iterator[None]:
     """A library meets a damaged file with whichever exception its parser happens on."""

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from cpdbench.experiment.catalogue import REGISTRIES, describe
+from cpdbench.experiment.catalogue import describe
+from cpdbench.experiment.components import REGISTRIES
 
 PAGE = Path(__file__).with_name("reference.md")
 
@@ -15,14 +16,14 @@ def table(header: list[str], rows: list[list[str]]) -> list[str]:
 def reference() -> str:
     lines = ["# Reference", "", "`make reference` writes this page; `cpdbench list NAME` shows the same.", ""]
     for kind, registry in REGISTRIES.items():
-        lines += [f"## {kind.capitalize()}", ""]
+        lines += [f"## {kind.capitalize()}s", ""]
         for name, component in registry.items():
             description = describe(component)
             lines += [f"### {name}", "", " ".join([description.summary, *description.facts]), ""]
             if description.parameters:
                 lines += table(["parameter", "default", "meaning"], description.parameters)
             if description.metrics:
-                lines += table(["metric", "definition"], description.metrics)
+                lines += table(["metric", "better", "definition"], description.metrics)
     return "\n".join(lines)
 
 

@@ -1,6 +1,7 @@
 """The commands and their options. Each imports its work late, so that `--help` is instant."""
 
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -47,12 +48,25 @@ def run(
     records: Annotated[str | None, Option(metavar="A,B", help="Only these records.")] = None,
     offline: Annotated[bool, Option("--offline", help="Never download.")] = False,
     force: Annotated[bool, Option("--force", help="Compute stored detections again.")] = False,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Show the tasks, what is stored and what would be downloaded.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
+    ] = None,
 ) -> None:
     """Run a config's detectors on its datasets, and write tables and figures."""
     with _explained():
-        from cpdbench.cli.run import run_config
+        from cpdbench.experiment.dispatch import dispatching
 
-        raise typer.Exit(run_config(config, out, data_dir, _checked(jobs), _names(records), offline, force))
+        with dispatching(_checked(jobs), scheduler) as dispatch:
+            dispatch.start_workers(2)  # they import while this process does
+            from cpdbench.cli.run import Request, run_config
+
+            status = run_config(
+                Request(config, out, data_dir, _names(records), offline, force, dry_run), dispatch
+            )
+        raise typer.Exit(status)
 
 
 @app.command()
@@ -113,6 +127,7 @@ def _checked(jobs: int | None) -> int | None:
 @contextmanager
 def _explained() -> Iterator[None]:
     """Turn what a user can mend into one message and an exit status."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's time limit
     try:
         yield
     except BrokenPipeError:  # the reader, such as `head`, has seen enough

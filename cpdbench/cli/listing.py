@@ -1,12 +1,15 @@
 """`cpdbench list`."""
 
+from pathlib import Path
+
 from cpdbench.cli.terminal import say, say_table, say_wrapped
 from cpdbench.errors import InputError, unknown
-from cpdbench.experiment.catalogue import REGISTRIES, describe
+from cpdbench.experiment.catalogue import Description, describe
+from cpdbench.experiment.components import REGISTRIES, names, resolve
 from cpdbench.experiment.config import bundled_configs, load_config
 from cpdbench.report.table import Table
 
-KINDS = (*REGISTRIES, "configs")
+KINDS = (*(f"{kind}s" for kind in REGISTRIES), "configs")
 
 
 def show_list(kind: str | None, name: str | None) -> None:
@@ -31,22 +34,29 @@ def show_list(kind: str | None, name: str | None) -> None:
 
 
 def _names(kind: str) -> list[str]:
-    return list(bundled_configs() if kind == "configs" else REGISTRIES[kind])
+    return list(bundled_configs() if kind == "configs" else names(kind[:-1]))
+
+
+def _described(kind: str, name: str) -> Description:
+    try:
+        return describe(resolve(kind[:-1], name, Path())[1])
+    except InputError as error:  # one broken plug-in must not hide the rest
+        return Description(str(error), [], [], [])
 
 
 def _summary(kind: str, name: str) -> str:
     if kind == "configs":
         text = load_config(str(bundled_configs()[name])).description
     else:
-        text = describe(REGISTRIES[kind][name]).summary
+        text = _described(kind, name).summary
     return text.split(". ")[0].rstrip(".")
 
 
 def _show_component(kind: str, name: str) -> None:
-    description = describe(REGISTRIES[kind][name])
+    description = _described(kind, name)
     say(name, "bold")
     say_wrapped(" ".join([description.summary, *description.facts]) + "\n")
     if description.parameters:
         say_table(Table("parameters", ["name", "default", "meaning"], description.parameters, names=3))
     if description.metrics:
-        say_table(Table("metrics", ["name", "definition"], description.metrics, names=2))
+        say_table(Table("metrics", ["name", "better", "definition"], description.metrics, names=3))

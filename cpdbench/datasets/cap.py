@@ -36,7 +36,9 @@ class Cap(Dataset):
         return {"change points", "groups"}
 
     def record_names(self, data: DataDirectory) -> list[str]:
-        return [f"{prefix}{number}" for prefix, (_, count) in GROUPS.items() for number in range(1, count + 1)]
+        return [
+            f"{prefix}{number}" for prefix, (_, count) in GROUPS.items() for number in range(1, count + 1)
+        ]
 
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         Database(DATABASE, data).require(f"{name}.{ending}" for name in names for ending in ("txt", "edf"))

@@ -7,11 +7,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from cpdbench.formats import wfdb_record
-from cpdbench.formats.channels import Channels
 from cpdbench.datasets.dataset import Dataset
 from cpdbench.durations import Duration, Offset, parse_length
 from cpdbench.errors import Unsuitable
+from cpdbench.formats import wfdb_record
+from cpdbench.formats.channels import Channels
 from cpdbench.formats.physionet import Database, DataDirectory
 from cpdbench.formats.wfdb_annotations import bracketed_episodes
 from cpdbench.record import Record

@@ -48,7 +48,5 @@ class Dataset(Component):
         signal = record.signal
         baseline = signal.shifted(0, self.baseline)
         if baseline >= len(signal):
-            raise Unsuitable(
-                f"the baseline of {self.baseline} covers the record's {signal.duration:g} s"
-            )
+            raise Unsuitable(f"the baseline of {self.baseline} covers the record's {signal.duration:g} s")
         return replace(record, signal=replace(signal, baseline=baseline))

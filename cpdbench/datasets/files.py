@@ -36,7 +36,9 @@ class Files(Reading, Dataset):
     """Your own CSV, TSV, text, NumPy, EDF or WFDB files. Each is a record, named by its stem."""
 
     path: Annotated[str, BeforeValidator(_as_pattern)] = Field(description="A file, a folder or a glob")
-    groups: dict[Text, Names] = Field({}, description="Patterns of record names, such as `{rbd: rbd*, control: n*}`")
+    groups: dict[Text, Names] = Field(
+        {}, description="Patterns of record names, such as `{rbd: rbd*, control: n*}`"
+    )
 
     @cached_property
     def _files(self) -> dict[str, Path]:
@@ -50,7 +52,9 @@ class Files(Reading, Dataset):
             if match.is_file() and not match.name.lower().endswith(events.ENDINGS):
                 file = main_file(match)
                 if files.setdefault(file.stem, file) != file:
-                    raise InputError(f"{files[file.stem]} and {file} would both be the record {file.stem}", "path")
+                    raise InputError(
+                        f"{files[file.stem]} and {file} would both be the record {file.stem}", "path"
+                    )
         if not files:
             raise InputError(f"no recording matches {self.path}", "path")
         return files
@@ -85,5 +89,7 @@ class Files(Reading, Dataset):
         record = read_recording(self._files[name], self)
         if self._has_events and not events.events_beside(self._files[name]):
             record = replace(record, notes=(*record.notes, "it has no events file, so it counts as normal"))
-        groups = (group for group, patterns in self.groups.items() if any(fnmatchcase(name, p) for p in patterns))
+        groups = (
+            group for group, patterns in self.groups.items() if any(fnmatchcase(name, p) for p in patterns)
+        )
         return replace(record, group=next(groups, ""))

@@ -12,7 +12,7 @@ from cpdbench.signal import Signal
 
 
 class Rrgen(Simulated):
-    """RR intervals from McSharry and Clifford's model, a new subject per record. Transitions are the truth."""
+    """RR intervals by McSharry and Clifford's model, a subject per record. Transitions are the truth."""
 
     prefix = "rrgen"
 

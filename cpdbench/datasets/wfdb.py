@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from cpdbench.component import LocalPath, Names, Text
-from cpdbench.formats import wfdb_record
-from cpdbench.formats.channels import Channels
 from cpdbench.datasets.dataset import Dataset
 from cpdbench.errors import InputError
+from cpdbench.formats import wfdb_record
+from cpdbench.formats.channels import Channels
 from cpdbench.formats.folder import Folder
-from cpdbench.formats.physionet import Database, DataDirectory
+from cpdbench.formats.physionet import Database, DataDirectory, MissingFiles
 from cpdbench.formats.wfdb_annotations import FIBRILLATION, rhythm_episodes
 from cpdbench.record import Record, TruthKind
 
@@ -54,7 +54,7 @@ class Wfdb(Dataset):
         try:
             return wfdb_record.prepare(self._folder(data), names, self.channels, self.annotator)
         except InputError as error:
-            if error.key != "annotator":
+            if error.key != "annotator" or (data.offline and isinstance(error, MissingFiles)):
                 raise
             raise InputError(f"{error} (or name another `annotator`, or `null`)", error.key) from None
 

@@ -9,35 +9,13 @@ import numpy as np
 from cpdbench.arrays import Floats
 from cpdbench.detection import Detection
 from cpdbench.detectors.detector import Detector
+from cpdbench.detectors.output import check_detection
+from cpdbench.detectors.own import CHANGED_INPUT
 from cpdbench.errors import Unsuitable
 from cpdbench.signal import Signal
 
 EXAMPLE_RATE = 100.0
 EXAMPLE_BASELINE = 1500
-
-
-def check_detection(detection: Detection, length: int) -> None:
-    """Raise `ValueError`, naming the rule, unless this is a valid answer for `length` samples."""
-    if not isinstance(detection, Detection):
-        raise ValueError(f"a detector must return a Detection, not {_described(detection)}")
-    points, alarm, score = detection.changepoints, detection.alarm, detection.score
-    if not _is_vector(points, "iu"):
-        raise ValueError(f"change points must be a 1-D array of integers, not {_described(points)}")
-    if len(outside := points[(points < 1) | (points >= length)]):
-        raise ValueError(
-            f"change points must lie from 1 to {length - 1}, each the first sample of a new segment; "
-            f"{outside[0]} does not"
-        )
-    if len(late := np.flatnonzero(points[1:] <= points[:-1])):
-        first, second = points[late[0] : late[0] + 2]
-        raise ValueError(f"change points must be sorted and unique; {second} follows {first}")
-    if alarm is not None:
-        if not _is_vector(alarm, "b") or len(alarm) != length:
-            raise ValueError(f"the alarm must be {length} booleans, one a sample, not {_described(alarm)}")
-        if len(odd := np.setxor1d(points.astype(np.int64), Detection.from_alarm(alarm).changepoints)):
-            raise ValueError(f"change points must be the alarm's edges; the two differ at {odd[0]}")
-    if score is not None and (not _is_vector(score, "f") or len(score) != length):
-        raise ValueError(f"the score must be {length} floats, one a sample, not {_described(score)}")
 
 
 def example_signal(detector: Detector) -> Signal:
@@ -67,8 +45,10 @@ def check_input_untouched(detector: Detector, signal: Signal) -> None:
     """It leaves the signal as it was, gaps included."""
     for original in (signal, _overwritten(signal, _gap(signal), np.nan)):
         given = replace(original)  # a copy, so that a breach spoils no other check
-        _attempt(deepcopy(detector), given, "a signal that it must leave untouched")
-        if not np.array_equal(given.values, original.values, equal_nan=True):
+        found = _attempt(deepcopy(detector), given, "a signal that it must leave untouched")
+        if CHANGED_INPUT in getattr(found, "notes", ()) or not np.array_equal(
+            given.values, original.values, equal_nan=True
+        ):
             raise ValueError("a detector must leave its input untouched")
 
 
@@ -228,13 +208,3 @@ def _difference(one: Detection, other: Detection, rounding: float = 0.0) -> str 
         ):
             return part
     return None
-
-
-def _is_vector(value: object, kinds: str) -> bool:
-    return isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in kinds
-
-
-def _described(value: object) -> str:
-    if isinstance(value, np.ndarray):
-        return f"{value.dtype} of shape {value.shape}"
-    return type(value).__name__

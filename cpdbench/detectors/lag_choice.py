@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator
 
 from cpdbench import clock
-from cpdbench.memo import shared
 from cpdbench.detectors.threshold_rule import ThresholdRule
 from cpdbench.durations import Duration, Length, parse_length
 from cpdbench.errors import Unsuitable, unknown
+from cpdbench.memo import shared
 from cpdbench.numerics.information import delayed_information, first_minimum
 from cpdbench.signal import Signal
 

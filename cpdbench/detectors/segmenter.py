@@ -16,7 +16,9 @@ from cpdbench.signal import Signal
 
 class Segmenter(Detector):
     alarms = False
-    on_missing: ClassVar[str] = "Missing samples are left out, and every index stays that of the whole series."
+    on_missing: ClassVar[str] = (
+        "Missing samples are left out, and every index stays that of the whole series."
+    )
 
     @abstractmethod
     def least_length(self, fs: float) -> int:
@@ -24,7 +26,7 @@ class Segmenter(Detector):
 
     @abstractmethod
     def segment(self, values: Floats, signal: Signal, rng: np.random.Generator) -> Detection:
-        """The method itself, on `values`: the signal's samples that are present, in its channels that vary."""
+        """The method itself, on `values`: the samples that are present, in the channels that vary."""
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
         values, present = signal.values, None

@@ -7,4 +7,6 @@ EVALUATIONS: Registry[Evaluation] = Registry(
     __name__,
     onset="onset:Onset",
     samples="samples:Samples",
+    changepoints="changepoints:Changepoints",
+    cohort="cohort:Cohort",
 )

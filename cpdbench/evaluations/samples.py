@@ -5,22 +5,22 @@ from typing import ClassVar
 
 import numpy as np
 
-from cpdbench.arrays import Bools, Floats
 from cpdbench.detection import Detection
-from cpdbench.evaluations.evaluation import Evaluation, ratio
+from cpdbench.evaluations.evaluation import Evaluation, Metric, ratio
+from cpdbench.numerics.ranking import roc_area
 from cpdbench.record import Record
 
 
 class Samples(Evaluation):
     """Whether the alarm agrees with the episodes, sample by sample after the baseline."""
 
-    metrics: ClassVar[dict[str, str]] = {
-        "sensitivity": "Share of abnormal samples in alarm",
-        "specificity": "Share of normal samples not in alarm",
-        "ppv": "Share of samples in alarm that are abnormal",
-        "f1": "Harmonic mean of sensitivity and PPV",
-        "mcc": "Matthews correlation, from -1 to 1; empty if the alarm or the truth never changes",
-        "auc": "Area under the ROC curve of the score, or of the alarm where there is no score",
+    metrics: ClassVar[dict[str, Metric]] = {
+        "sensitivity": Metric("Share of abnormal samples in alarm"),
+        "specificity": Metric("Share of normal samples not in alarm"),
+        "ppv": Metric("Share of samples in alarm that are abnormal"),
+        "f1": Metric("Harmonic mean of sensitivity and PPV"),
+        "mcc": Metric("Matthews correlation, from -1 to 1; empty if the alarm or the truth never changes"),
+        "auc": Metric("Area under the ROC curve of the score, or of the alarm where there is no score"),
     }
     headline = ("f1", "mcc", "sensitivity", "specificity", "auc")
 
@@ -38,14 +38,3 @@ class Samples(Evaluation):
             "mcc": ratio(tp * tn - fp * fn, math.sqrt((tp + fp) * (tp + fn) * (tn + fp) * (tn + fn))),
             "auc": roc_area(truth, score),
         }
-
-
-def roc_area(truth: Bools, score: Floats) -> float:
-    """The chance that an abnormal sample outscores a normal one, with ties as half and NaN as lowest.
-
-    Scikit-learn's gives the same, but takes a second to import in each worker.
-    """
-    score = np.where(np.isnan(score), -np.inf, score)  # NaN would sort as the most abnormal
-    normal, abnormal = np.sort(score[~truth]), score[truth]
-    doubled_wins = np.searchsorted(normal, abnormal, "left") + np.searchsorted(normal, abnormal, "right")
-    return ratio(doubled_wins.sum() / 2, len(normal) * len(abnormal))

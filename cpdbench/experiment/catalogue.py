@@ -6,39 +6,32 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter
 from pydantic.fields import FieldInfo
 
-from cpdbench.component import Component, Registry
-from cpdbench.datasets import DATASETS
-from cpdbench.detectors import DETECTORS
+from cpdbench.component import Component
 from cpdbench.detectors.detector import Detector
-from cpdbench.evaluations import EVALUATIONS
 from cpdbench.evaluations.evaluation import Evaluation
 from cpdbench.experiment.entries import spelled
-from cpdbench.transforms import TRANSFORMS
-
-REGISTRIES: dict[str, Registry[Any]] = {
-    "datasets": DATASETS,
-    "transforms": TRANSFORMS,
-    "detectors": DETECTORS,
-    "evaluations": EVALUATIONS,
-}
 
 
 class Description(NamedTuple):
     summary: str
     facts: list[str]
     parameters: list[list[str]]  # name, default and meaning
-    metrics: list[list[str]]  # name and definition
+    metrics: list[list[str]]  # name, which way is better, and definition
 
 
 def describe(component: type[Component]) -> Description:
     fields = component.model_fields
     parameters = [[name, _default(field), field.description or ""] for name, field in fields.items()]
+    for name, argument in getattr(component, "arguments", {}).items():  # of a user's code
+        parameters.append(
+            [name, "required" if argument.default is argument.empty else spelled(argument.default), ""]
+        )
     metrics = component.metrics if issubclass(component, Evaluation) else {}
     return Description(
         " ".join((inspect.getdoc(component) or "").split()),
         _needs(component) if issubclass(component, Detector) else [],
         parameters,
-        [[name, definition] for name, definition in metrics.items()],
+        [[name, "higher" if m.higher_is_better else "lower", m.definition] for name, m in metrics.items()],
     )
 
 

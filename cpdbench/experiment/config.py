@@ -1,24 +1,35 @@
 """The config file: finding it, reading it, and writing it back with every default filled in."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, Self
 
 import yaml
 
-from cpdbench.component import C, Registry
-from cpdbench.datasets import DATASETS
 from cpdbench.datasets.dataset import Dataset
-from cpdbench.detectors import DETECTORS
 from cpdbench.detectors.detector import Detector
+from cpdbench.durations import Duration, parse_length
 from cpdbench.errors import InputError, unknown
-from cpdbench.evaluations import EVALUATIONS
 from cpdbench.evaluations.evaluation import Evaluation
-from cpdbench.experiment.entries import Entry, read_entries, read_text, refuse_unknown_keys, written
+from cpdbench.experiment.entries import Entries, Entry, read_entries, read_text, refuse_unknown_keys, written
+from cpdbench.experiment.references import Published, Tune, read_published, read_tune
 from cpdbench.experiment.yaml_source import Table, read_yaml
 
 CONFIG_FORMAT = 1
 _KINDS = ("dataset", "detector", "evaluation")
-_KEYS = ("name", "description", "seed", "format", *(f"{kind}s" for kind in _KINDS), *_KINDS)
+_KEYS = (
+    "name",
+    "description",
+    "seed",
+    "format",
+    "timeout",
+    "tune",
+    "published",
+    *(f"{kind}s" for kind in _KINDS),
+    *_KINDS,
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,27 @@ class Config:
     datasets: tuple[Entry[Dataset], ...]
     detectors: tuple[Entry[Detector], ...]
     evaluations: tuple[Entry[Evaluation], ...]
+    timeout: Duration | None = None
+    tune: Tune | None = None
+    published: tuple[Published, ...] = ()
+
+    def entries(self, tuned: Sequence[Entry[Detector]] = ()) -> Entries:
+        return {
+            "dataset": self.datasets,
+            "detector": (*self.detectors, *tuned),
+            "evaluation": self.evaluations,
+        }
+
+    def detector_count(self, dataset: Entry[Dataset]) -> int:
+        if self.tune is None or self.tune.dataset == dataset.label:
+            return len(self.detectors)
+        return len({entry.family for entry in self.detectors})
+
+    def with_datasets(self, datasets: tuple[Entry[Dataset], ...]) -> Self:
+        labels = {entry.label for entry in datasets}
+        return replace(
+            self, datasets=datasets, published=tuple(p for p in self.published if p.dataset in labels)
+        )
 
     def to_yaml(self) -> str:
         document = {
@@ -36,9 +68,12 @@ class Config:
             "name": self.name,
             "description": self.description,
             "seed": self.seed,
+            "timeout": self.timeout and self.timeout.written(),
             "datasets": written(self.datasets),
             "detectors": written(self.detectors),
             "evaluations": written(self.evaluations),
+            "tune": self.tune and self.tune.written(),
+            "published": [source.parameters() for source in self.published],
         }
         return yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=False)
 
@@ -59,13 +94,17 @@ def load_config(source: str) -> Config:
         raise document.error("format", f"config format {version} needs a newer cpdbench")
     refuse_unknown_keys(document, _KEYS, "key")
     folder = path.absolute().parent
+    entries = {kind: _read_kind(document, kind, folder) for kind in _KINDS}
     return Config(
         name=read_text(document, "name", path.stem),
         description=str(document.get("description") or "").strip(),
         seed=_read_whole(document, "seed", 0),
-        datasets=_read_kind(document, "dataset", DATASETS, folder),
-        detectors=_read_kind(document, "detector", DETECTORS, folder),
-        evaluations=_read_kind(document, "evaluation", EVALUATIONS, folder),
+        datasets=entries["dataset"],
+        detectors=entries["detector"],
+        evaluations=entries["evaluation"],
+        timeout=_read_timeout(document),
+        tune=read_tune(document, entries),
+        published=read_published(document, entries),
     )
 
 
@@ -91,12 +130,21 @@ def _read_whole(document: Table, key: str, default: int) -> int:
     return int(text)
 
 
-def _read_kind(document: Table, kind: str, registry: Registry[C], folder: Path) -> tuple[Entry[C], ...]:
+def _read_timeout(document: Table) -> Duration | None:
+    if document.get("timeout") is None:
+        return None
+    with suppress(ValueError):
+        if (timeout := parse_length(document["timeout"])).unit:
+            return timeout
+    raise document.error("timeout", "timeout: expected a time with its unit, such as 30s or 10min")
+
+
+def _read_kind(document: Table, kind: str, folder: Path) -> tuple[Entry[Any], ...]:
     plural = f"{kind}s"
     if kind in document and plural in document:
         raise document.error(kind, f"give either `{kind}` or `{plural}`, not both")
     key = kind if kind in document else plural
-    entries = read_entries(document, key, kind, registry, folder)
+    entries = read_entries(document, key, kind, folder)
     if not entries and kind != "evaluation":
         raise document.error(key, f"no {kind} is named; add `{plural}` (see `cpdbench list {plural}`)")
     return tuple(entries)

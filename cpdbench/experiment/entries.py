@@ -1,33 +1,55 @@
 """One item of a config's lists: a component's name and parameters, with a label and a grid."""
 
 import itertools
+import json
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Generic
 
 from pydantic import ValidationError
 
-from cpdbench.component import C, Component, Registry, as_text
+from cpdbench.component import C, Component, as_text
 from cpdbench.errors import InputError, unknown
+from cpdbench.experiment.components import resolve
 from cpdbench.experiment.yaml_source import Items, Table
-from cpdbench.transforms import TRANSFORMS
 from cpdbench.transforms.transform import Transform
 
-MOST_GRID_POINTS = 10_000
+MOST_ENTRIES = 10_000  # of each kind, with the grids expanded
 
 
 @dataclass(frozen=True, eq=False)
 class Entry(Generic[C]):
     """A component with every parameter settled: one point of its grid."""
 
+    kind: str
     name: str
     family: str  # the label that all points of the grid share
     component: C
     grid_keys: tuple[str, ...] = ()
     preprocess: tuple["Entry[Transform]", ...] = ()
     places: Mapping[str | None, str] = field(default_factory=dict)
+    tuned: bool = False  # the chosen point of its grid, which goes by the plain label
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker builds the component from its parameters, since a user's class cannot be pickled."""
+        parameters = json.dumps(self.component.parameters())
+        return _rebuilt, (
+            self.kind,
+            self.name,
+            parameters,
+            self.family,
+            self.grid_keys,
+            self.preprocess,
+            self.tuned,
+        )
+
+    @property
+    def identity(self) -> str:
+        """What seeds derive from. A user's file may move without changing them."""
+        return self.name.rpartition(":")[2]
 
     @property
     def point(self) -> dict[str, str]:
@@ -37,10 +59,24 @@ class Entry(Generic[C]):
     @property
     def label(self) -> str:
         point = ",".join(f"{key}={value}" for key, value in self.point.items())
-        return f"{self.family}[{point}]" if point else self.family
+        return f"{self.family}[{point}]" if point and not self.tuned else self.family
 
     def error(self, key: str | None, message: str) -> InputError:
         return InputError(f"{self.places.get(key, self.places[None])}: {message}")
+
+
+Entries = Mapping[str, Sequence[Entry[Any]]]  # by kind
+
+
+def _rebuilt(kind: str, name: str, parameters: str, family: str, *rest: Any) -> Entry[Any]:
+    grid_keys, preprocess, tuned = rest
+    return Entry(kind, name, family, _component(kind, name, parameters), grid_keys, preprocess, {}, tuned)
+
+
+@lru_cache(maxsize=MOST_ENTRIES)
+def _component(kind: str, name: str, parameters: str) -> Component:
+    component: Component = resolve(kind, name, Path())[1].model_validate(json.loads(parameters))
+    return component
 
 
 def spelled(value: object) -> str:
@@ -54,17 +90,19 @@ def spelled(value: object) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
-def read_entries(table: Table, key: str, kind: str, registry: Registry[C], folder: Path) -> list[Entry[C]]:
+def read_entries(table: Table, key: str, kind: str, folder: Path) -> list[Entry[Any]]:
     """The entries under `key`, with their grids expanded. Relative paths start at `folder`."""
     given = table.get(key)
     if isinstance(given, Items):
         items = list(zip(given, given.places, strict=True))
     else:
         items = [] if given is None else [(given, table.places[key])]
-    entries: list[Entry[C]] = []
+    entries: list[Entry[Any]] = []
     taken: dict[str, str] = {}
     for item, place in items:
-        points = list(_expand(_as_table(item, place, kind), kind, registry, folder))
+        points = list(_expand(_as_table(item, place, kind), kind, folder))
+        if len(entries) + len(points) > MOST_ENTRIES:
+            raise InputError(f"{place}: this makes over {MOST_ENTRIES:,} {kind}s, which is the limit")
         if kind != "transform":
             for label in {points[0].family} | {entry.label for entry in points}:
                 if label in taken:
@@ -117,26 +155,29 @@ def _as_table(item: object, place: str, kind: str) -> Table:
     return table
 
 
-def _expand(table: Table, kind: str, registry: Registry[C], folder: Path) -> Iterator[Entry[C]]:
+def _expand(table: Table, kind: str, folder: Path) -> Iterator[Entry[Any]]:
     name = read_text(table, "name", "")
-    if name not in registry:
-        raise table.error("name", unknown(kind, name, registry))
-    component = registry[name]
+    try:
+        target, component = resolve(kind, name, folder)
+    except InputError as error:
+        raise table.error("name", str(error)) from None
+    accepted = component.accepted(table)
     own = {"dataset": ["label", "grid", "preprocess"], "transform": []}.get(kind, ["label", "grid"])
-    refuse_unknown_keys(table, [*component.model_fields, "name", *own], f"{name} parameter")
+    refuse_unknown_keys(table, [*accepted, "name", *own], f"{name} parameter")
     family = read_text(table, "label", name)
-    preprocess = tuple(read_entries(table, "preprocess", "transform", TRANSFORMS, folder))
+    preprocess = tuple(read_entries(table, "preprocess", "transform", folder))
     grid = _read_grid(table, name, component)
 
     seen = set()
     for point in itertools.product(*grid.values()):
         values = Table(table.place)
-        for key in component.model_fields.keys() & table.keys():
+        for key in (key for key in table if key in accepted and key not in ("name", *own)):
             values.put(key, table[key], table.places[key])
         for key, value in zip(grid, point, strict=True):
             values.put(key, value, grid.places[key])
         places: dict[Any, str] = {None: table.place, **table.places, **values.places}
-        entry = Entry(name, family, build(component, name, values, folder), tuple(grid), preprocess, places)
+        built = build(component, name, values, folder)
+        entry = Entry(kind, target, family, built, tuple(grid), preprocess, places)
         if entry.label in seen:
             raise table.error("grid", f"the grid holds {entry.label} twice")
         seen.add(entry.label)
@@ -147,7 +188,7 @@ def _read_grid(table: Table, name: str, component: type[Component]) -> Table:
     grid = table.get("grid", Table(table.place))
     if not isinstance(grid, Table):
         raise table.error("grid", "grid: expected parameters with lists, such as {window: [50, 100]}")
-    refuse_unknown_keys(grid, component.model_fields, f"{name} parameter")
+    refuse_unknown_keys(grid, component.accepted(grid), f"{name} parameter")
     for key, values in grid.items():
         if not isinstance(values, list) or not values:
             raise grid.error(key, f"grid: {key}: expected a list of one or more values")
@@ -155,8 +196,8 @@ def _read_grid(table: Table, name: str, component: type[Component]) -> Table:
             raise grid.error(key, f"{key} is in the grid and also set at {table.places[key]}")
         if key == "records":
             raise grid.error(key, "records cannot be in a grid; list the dataset once for each choice")
-    if (size := math.prod(map(len, grid.values()))) > MOST_GRID_POINTS:
-        raise table.error("grid", f"the grid has {size:,} points; the limit is {MOST_GRID_POINTS:,}")
+    if (size := math.prod(map(len, grid.values()))) > MOST_ENTRIES:
+        raise table.error("grid", f"the grid has {size:,} points; the limit is {MOST_ENTRIES:,}")
     return grid
 
 
@@ -166,7 +207,8 @@ def written(entries: Iterable[Entry[Any]]) -> list[dict[str, Any]]:
     for family, group in itertools.groupby(entries, key=lambda entry: entry.family):
         points = list(group)
         first = points[0]
-        item = {"name": first.name, "label": family} | first.component.parameters()
+        item = {"name": first.name, "label": family}
+        item |= {key: value for key, value in first.component.parameters().items() if key not in item}
         grid = {}
         for key in first.grid_keys:
             del item[key]

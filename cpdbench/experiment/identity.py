@@ -10,6 +10,7 @@ import numpy as np
 from cpdbench.detectors.detector import Detector
 from cpdbench.experiment.entries import Entry
 from cpdbench.signal import Signal
+from cpdbench.transforms.transform import Transform
 
 
 def digest(*parts: object) -> str:
@@ -23,12 +24,18 @@ def generator(*identity: object) -> np.random.Generator:
 def signal_digest(signal: Signal) -> str:
     """Of all that a detector sees, so it covers the files' content and the preprocessing."""
     content = hashlib.sha256(signal.values.data).hexdigest()
-    return digest(content, signal.fs, signal.channels, signal.baseline)
+    times = None if signal.times is None else hashlib.sha256(signal.times.data).hexdigest()
+    return digest(content, times, signal.fs, signal.channels, signal.baseline)
 
 
 def detection_key(signal: str, detector: Entry[Detector], seed: object) -> str:
     code = code_digest(".", "numerics", "detectors")  # every module that a detector can import
-    return digest(signal, detector.name, detector.component.parameters(), seed, code)
+    component = detector.component
+    return digest(signal, detector.identity, component.parameters(), seed, code, component.source_digest())
+
+
+def transform_key(signal: str, step: Entry[Transform]) -> str:
+    return digest(signal, step.name, step.component.parameters(), code_digest(".", "numerics", "transforms"))
 
 
 @cache

@@ -1,55 +1,47 @@
 """One record through every detector and evaluation. This is what a worker runs."""
 
-import time
 import traceback
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from cpdbench.arrays import Floats, Ints
+from cpdbench import clock
 from cpdbench.datasets.dataset import Dataset
-from cpdbench.detectors.contract import check_detection
+from cpdbench.detection import Detection
 from cpdbench.detectors.detector import Detector
-from cpdbench.errors import CorruptRecord, InputError, Unsuitable
+from cpdbench.detectors.output import check_detection
+from cpdbench.errors import CorruptRecord, InputError, TaskError, Unsuitable
 from cpdbench.evaluations.evaluation import Evaluation
 from cpdbench.experiment.entries import Entry
-from cpdbench.experiment.identity import detection_key, digest, generator, signal_digest
+from cpdbench.experiment.identity import detection_key, digest, generator, signal_digest, transform_key
+from cpdbench.experiment.outcome import Outcome, Task
 from cpdbench.experiment.outline import Outline
-from cpdbench.experiment.plan import why_not_detect, why_not_evaluate
+from cpdbench.experiment.pairs import NO_ALARM, why_not_detect
 from cpdbench.experiment.store import Store, Stored
 from cpdbench.formats.atomic import write_text
 from cpdbench.formats.physionet import DataDirectory
 from cpdbench.record import Record
+from cpdbench.signal import Signal
+from cpdbench.transforms.transform import Transform
 
-
-@dataclass(frozen=True, eq=False)
-class Task:
-    """What became of one detector on one record."""
-
-    detector: str
-    status: str
-    message: str = ""
-    seconds: float | None = None
-    cached: bool = False
-    detection: str = ""  # its key in the store
-    changepoints: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
-    times: Floats = field(default_factory=lambda: np.zeros(0))
-    scores: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by evaluation and metric
+PENDING = "pending"  # the status, in a dry run, of a task that would be computed
+_FAULTS = (Exception, SystemExit)  # a user's code may call sys.exit
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """What became of one record."""
+class Settings:
+    """What all jobs of a run share."""
 
-    dataset: str
-    record: str
-    tasks: tuple[Task, ...]
-    subject: str = ""
-    outline: str = ""  # its key in the store; empty if the record did not load
-    checksums: Mapping[str, str] = field(default_factory=dict)
+    run: str
+    seed: int
+    data_root: Path
+    out: Path
+    timeout: float
+    force: bool = False
+    dry: bool = False  # nothing is detected or written
 
 
 @dataclass(frozen=True)
@@ -57,92 +49,133 @@ class Job:
     dataset: Entry[Dataset]
     record: str
     detectors: tuple[Entry[Detector], ...]
-    evaluations: tuple[Entry[Evaluation], ...]
-    seed: int
-    data_root: Path
-    out: Path
-    run: str
-    force: bool
+    evaluations: tuple[Entry[Evaluation], ...]  # those for which the dataset has the truth
+    settings: Settings
 
     @property
     def _store(self) -> Store:
-        return Store(self.out / "store")
+        return Store(self.settings.out / "store")
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> Iterator[Outcome | Task]:
+        """The record's facts once it is loaded, then each task as it ends."""
+        outcome = Outcome(self.dataset.label, self.record)
+        if not self.settings.dry and not self.settings.out.is_dir():
+            raise InputError(f"a worker cannot see {self.settings.out}; choose a shared folder with --out")
         try:
             record = self._load()
-        except Exception as error:
-            status, message = self._explain(error, "")
-            tasks = tuple(Task(detector.label, status, message) for detector in self.detectors)
-            return Outcome(self.dataset.label, self.record, tasks)
-        outline = self._store.save_outline(Outline.of(record))
+        except _FAULTS as error:
+            failure = self._explain(error, "")
+            yield outcome
+            yield from (Task(detector.label, *failure) for detector in self.detectors)
+            return
+        yield replace(
+            outcome,
+            subject=record.subject,
+            group=record.group,
+            origin=f"{self.dataset.identity}/{record.origin or record.subject}",
+            outline="" if self.settings.dry else self._store.save_outline(Outline.of(record)),
+            checksums=record.checksums,
+        )
         signal = signal_digest(record.signal)
-        tasks = tuple(self._task(record, signal, detector) for detector in self.detectors)
-        return Outcome(self.dataset.label, self.record, tasks, record.subject, outline, record.checksums)
+        yield from (self._task(record, signal, detector) for detector in self.detectors)
+
+    def logged(self, detector: str, message: str, details: str) -> str:
+        """Keep the details in a log, and return the message with its name."""
+        log = f"logs/{digest(self.dataset.label, self.record, detector)[:12]}.txt"
+        heading = f"{self.dataset.label} {self.record} {detector}".rstrip()
+        if not self.settings.dry:
+            write_text(self.settings.out / log, f"{heading}\n{message}\n\n{details}")
+        return f"{message.splitlines()[0][:500]} (see {log})"
 
     def _load(self) -> Record:
         # The plan has downloaded everything, so a worker never needs the network.
-        data = DataDirectory(self.data_root, offline=True)
-        rng = generator(self.seed, self.dataset.name, self.record)
+        data = DataDirectory(self.settings.data_root, offline=True)
+        rng = generator(self.settings.seed, self.dataset.identity, self.record)
         record = self.dataset.component.load(self.record, data, rng)
         for step in self.dataset.preprocess:
-            record = replace(record, signal=step.component.apply(record.signal))
+            record = record.resampled(self._transformed(record, step))
         return record
 
+    def _transformed(self, record: Record, step: Entry[Transform]) -> Signal:
+        if not step.component.costly:
+            return step.component.output(record)
+        key = transform_key(signal_digest(record.signal), step)
+        if self.settings.force or (signal := self._store.load_signal(key)) is None:
+            signal = step.component.output(record)
+            if not self.settings.dry:
+                self._store.save_signal(key, signal)
+        return signal
+
     def _task(self, record: Record, signal: str, entry: Entry[Detector]) -> Task:
+        settings = self.settings
         if reason := why_not_detect(self.dataset.component, entry.component):
             return Task(entry.label, "skipped", reason)
-        seed = (self.seed, self.dataset.name, self.record, entry.name)
+        seed = (settings.seed, self.dataset.identity, self.record, entry.identity)
         key = detection_key(signal, entry, seed)
         stored = self._store.load_detection(key)
-        if stored is None or (self.force and stored.run != self.run):
+        if stored is None or (settings.force and stored.run != settings.run):
+            if settings.dry:
+                return Task(entry.label, PENDING)
             try:
-                fresh = self._detect(record, entry.component, generator(*seed))
-            except Exception as error:
+                fresh = Stored(
+                    *timed_detection(entry.component, record.signal, generator(*seed)), settings.run
+                )
+            except _FAULTS as error:
                 return Task(entry.label, *self._explain(error, entry.label))
             stored = self._store.save_detection(key, fresh)
         detection = stored.detection
         try:
-            scores = {
-                evaluation.label: evaluation.component.score(record, detection)
-                for evaluation in self.evaluations
-                if not why_not_evaluate(self.dataset.component, entry.component, evaluation.component)
-            }
-        except Exception as error:
+            scores, unscored = self._evaluate(record, detection)
+        except _FAULTS as error:
             return Task(entry.label, *self._explain(error, entry.label))
-        notes = detection.notes
+        notes = [*record.notes, *detection.notes, *unscored]
         if entry.component.needs_baseline and record.abnormal()[: record.signal.baseline].any():
-            notes += ("the baseline is not all normal: an episode starts inside it",)
+            notes.append("the baseline is not all normal: an episode starts inside it")
         return Task(
             detector=entry.label,
             status="ok",
             message="; ".join(notes),
             seconds=stored.seconds,
-            cached=stored.run != self.run,
+            cached=stored.run != settings.run,
             detection=key,
             changepoints=detection.changepoints,
-            times=detection.changepoints / record.signal.fs,
+            times=record.signal.seconds(detection.changepoints),
             scores=scores,
         )
 
-    def _detect(self, record: Record, detector: Detector, rng: np.random.Generator) -> Stored:
-        started = time.perf_counter()
-        # A worker's warnings would tear the progress display, and name no record.
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", RuntimeWarning)
-            detection = detector.run(record.signal, rng)
-        seconds = time.perf_counter() - started
-        check_detection(detection, len(record.signal))
-        notes = dict.fromkeys([*detection.notes, *(f"warning: {warning.message}" for warning in caught)])
-        return Stored(replace(detection, notes=tuple(notes)), seconds, self.run)
+    def _evaluate(
+        self, record: Record, detection: Detection
+    ) -> tuple[dict[str, dict[str, float]], list[str]]:
+        scores, unscored = {}, []
+        for entry in self.evaluations:
+            try:
+                if entry.component.needs_alarm and detection.alarm is None:
+                    raise Unsuitable(NO_ALARM)
+                scores[entry.label] = entry.component.score(record, detection)
+            except Unsuitable as reason:
+                unscored.append(f"{entry.family} is skipped: {reason}")
+        return scores, list(dict.fromkeys(unscored))
 
-    def _explain(self, error: Exception, detector: str) -> tuple[str, str]:
+    def _explain(self, error: BaseException, detector: str) -> tuple[str, str]:
         """A status and a message. An unforeseen error leaves its traceback in a log."""
         if isinstance(error, Unsuitable):
             return "skipped", str(error)
         if isinstance(error, CorruptRecord | InputError):
             return "error", str(error)
-        log = f"logs/{digest(self.dataset.label, self.record, detector)[:12]}.txt"
-        heading = f"{self.dataset.label} {self.record} {detector}".rstrip()
-        write_text(self.out / log, f"{heading}\n\n{''.join(traceback.format_exception(error))}")
-        return "error", f"{type(error).__name__}: {error} (see {log})"
+        if isinstance(error, TaskError):
+            return "error", self.logged(detector, str(error), error.details)
+        message = f"{type(error).__name__}: {error}".rstrip(": ")
+        return "error", self.logged(detector, message, "".join(traceback.format_exception(error)))
+
+
+def timed_detection(detector: Detector, signal: Signal, rng: np.random.Generator) -> tuple[Detection, float]:
+    """A checked detection, with any warnings among its notes, and its seconds."""
+    # A worker's warnings would reach nobody, and name no record.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        started = clock.now()
+        detection = detector.run(signal, rng)
+        seconds = clock.now() - started
+    check_detection(detection, len(signal))
+    notes = dict.fromkeys([*detection.notes, *(f"warning: {warning.message}" for warning in caught)])
+    return replace(detection, notes=tuple(notes)[:10]), seconds

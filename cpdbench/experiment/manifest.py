@@ -1,90 +1,60 @@
 """manifest.json: it marks a folder as cpdbench's, and says what made the results."""
 
 import json
+import math
 import os
 import platform
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from cpdbench import __version__
-from cpdbench.errors import InputError, some
+from cpdbench.evaluations.evaluation import Classification
 from cpdbench.experiment.entries import Entry
-from cpdbench.experiment.job import Outcome
+from cpdbench.experiment.folder import MANIFEST, RESULTS_FORMAT
+from cpdbench.experiment.outcome import Outcome
 from cpdbench.experiment.plan import Plan
-from cpdbench.experiment.tables import COLUMNS, entries_by_kind
+from cpdbench.experiment.tuning import Choice
 from cpdbench.formats.atomic import write_text
 
-RESULTS_FORMAT = 1
-MANIFEST = "manifest.json"
+State = Literal["writing", "partial", "complete"]
 _DISTRIBUTION = "cpdbench-physio"
-_WRITTEN = (
-    MANIFEST,
-    "config.yaml",
-    "report.html",
-    "figures",
-    "store",
-    "logs",
-    *(f"{t}.csv" for t in COLUMNS),
-)
 
 
-def read_manifest(folder: Path) -> dict[str, Any] | None:
-    """None where the folder holds no run."""
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-    except (FileNotFoundError, NotADirectoryError, ValueError):
-        return None
-    if not isinstance(manifest, dict) or manifest.get("tool") != "cpdbench":
-        return None
-    if (version := manifest.get("format_version")) not in range(1, RESULTS_FORMAT + 1):
-        raise InputError(
-            f"{folder} holds results in format {version}, and this cpdbench reads up to {RESULTS_FORMAT}; "
-            "install a newer one"
-        )
-    return manifest
-
-
-def check_folder(out: Path) -> None:
-    """Refuse a folder in which a run would overwrite files that cpdbench did not write."""
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file; choose a folder with --out")
-    if read_manifest(out) is None and (found := [name for name in _WRITTEN if os.path.lexists(out / name)]):
-        raise InputError(
-            f"{out} holds {some(found)} but no cpdbench run, and a run would overwrite that; "
-            "choose another folder with --out"
-        )
-
-
-def claim(out: Path, plan: Plan) -> None:
-    """An earlier run's manifest stays for as long as its tables do."""
-    check_folder(out)
-    if read_manifest(out) is None:
-        write_manifest(out, plan, [])
-
-
-def write_manifest(out: Path, plan: Plan, outcomes: Sequence[Outcome]) -> None:
+def write_manifest(
+    out: Path, plan: Plan, outcomes: Sequence[Outcome], choices: Sequence[Choice], state: State
+) -> None:
     config = plan.config
     checksums: dict[str, dict[str, str]] = {}
     families = {entry.label: entry.family for entry in config.datasets}
+    seen: dict[str, dict[str, None]] = {}  # a user's evaluation shows its metrics only by its results
     for outcome in outcomes:
         checksums.setdefault(families[outcome.dataset], {}).update(outcome.checksums)
+        for task in outcome.tasks:
+            for evaluation, scores in task.scores.items():
+                seen.setdefault(evaluation, {}).update(dict.fromkeys(scores))
+    chosen = {
+        c.entry.label: {"point": c.entry.point, "score": c.score} for c in choices if not math.isnan(c.score)
+    }
     manifest = {
         "tool": "cpdbench",
         "format_version": RESULTS_FORMAT,
+        "state": state,
         "name": config.name,
         "description": config.description,
         "written": datetime.now(UTC).isoformat(timespec="milliseconds"),
         "seed": config.seed,
         "tasks_planned": plan.tasks,
-        "complete": len(outcomes) == len(plan.records),
         "notices": plan.notices,
+        "tuning": config.tune and config.tune.written() | {"chosen": chosen},
+        "published": [source.model_dump() for source in config.published],
         **{
-            f"{kind}s": [_described(kind, entry) for entry in entries]
-            for kind, entries in entries_by_kind(config).items()
+            f"{kind}s": [_described(entry, list(seen.get(entry.label, ()))) for entry in entries]
+            for kind, entries in config.entries([choice.entry for choice in choices]).items()
         },
         "packages": _packages(),
         "machine": {
@@ -97,18 +67,32 @@ def write_manifest(out: Path, plan: Plan, outcomes: Sequence[Outcome]) -> None:
     write_text(out / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
 
 
-def _described(kind: str, entry: Entry[Any]) -> dict[str, Any]:
+def remove_stale_logs(out: Path, outcomes: Sequence[Outcome]) -> None:
+    named = {
+        log for o in outcomes for task in o.tasks for log in re.findall(r"logs/(\w+\.txt)", task.message)
+    }
+    for log in out.glob(f"logs/{'[0-9a-f]' * 12}.txt"):
+        if log.name not in named:
+            log.unlink()
+
+
+def _described(entry: Entry[Any], seen: list[str]) -> dict[str, Any]:
     """What a report needs to know of a component, so that it never has to load one."""
     component = entry.component
-    facts = {"label": entry.label, "name": entry.name, "family": entry.family, "point": entry.point}
-    facts["parameters"] = component.parameters()
-    if kind == "detector":
-        facts["null"] = component.null
-    if kind == "evaluation":
-        facts |= {"metrics": component.metrics, "headline": component.headline}
+    facts: dict[str, Any] = {"label": entry.label, "name": entry.name, "family": entry.family}
+    facts |= {"point": entry.point, "parameters": component.parameters()}
+    if entry.kind == "dataset":
+        facts["caveat"] = component.caveat
+    if entry.kind == "detector":
+        facts |= {"null": component.null, "causal": component.causal, "tuned": entry.tuned}
+    if entry.kind == "evaluation":
+        facts["metrics"] = {name: component.metric(name)._asdict() for name in component.metrics or seen}
+        facts["headline"] = component.headline or seen[:5]
+        facts["pooled"] = isinstance(component, Classification)
     return facts
 
 
+@cache
 def _packages() -> dict[str, str]:
     versions = {"cpdbench": __version__}
     try:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpdbench.arrays import Floats
+from cpdbench.arrays import Floats, Ints
 from cpdbench.record import Episode, Record
 
 BINS = 1500
@@ -25,6 +25,8 @@ class Outline:
     high: Floats
     close_start: int
     close_up: Floats  # the first channel, sample by sample
+    changepoints: Ints  # true ones, beside the episodes' edges
+    times: Floats | None = None  # of an uneven series, at the start of each bin and at the end
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -42,6 +44,8 @@ class Outline:
             high,
             start,
             close_up,
+            np.array(record.changepoints, dtype=np.int64),
+            None if signal.times is None else signal.seconds(np.append(bin_starts(len(signal)), len(signal))),
         )
 
     @property
@@ -49,7 +53,11 @@ class Outline:
         return min((episode.start for episode in self.episodes), default=None)
 
     def seconds(self, index: ArrayLike) -> Floats:
-        return np.asarray(np.divide(index, self.fs))
+        if self.times is None:
+            return np.asarray(np.divide(index, self.fs))
+        return np.asarray(
+            np.interp(np.asarray(index), np.append(bin_starts(self.length), self.length), self.times)
+        )
 
 
 def bin_starts(length: int) -> Floats:

@@ -1,99 +1,86 @@
 """What can be settled before any work: the records, their files, and the pairs that make no sense."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 from cpdbench.datasets.dataset import Dataset
-from cpdbench.detectors.detector import Detector
 from cpdbench.errors import InputError, unknown
-from cpdbench.evaluations.evaluation import Evaluation
 from cpdbench.experiment.config import Config
 from cpdbench.experiment.entries import Entry
-from cpdbench.formats.physionet import DataDirectory
+from cpdbench.experiment.pairs import skipped_pairs, why_not_detect
+from cpdbench.formats.physionet import DataDirectory, MissingFiles
 
 MOST_TASKS = 1_000_000
+Chosen = dict[Entry[Dataset], list[str]]
 
 
 @dataclass(frozen=True)
 class Plan:
     config: Config  # narrowed to the records asked for
-    records: tuple[tuple[Entry[Dataset], str], ...]
+    records: Mapping[Entry[Dataset], Sequence[str]]
     notices: tuple[str, ...]  # what will be skipped, and why
+    missing: Mapping[str, MissingFiles]  # in a dry run, by dataset label
 
     @property
     def tasks(self) -> int:
-        return len(self.records) * len(self.config.detectors)
+        return sum(len(names) * self.config.detector_count(entry) for entry, names in self.records.items())
 
 
-def make_plan(config: Config, data: DataDirectory, only: Sequence[str] = ()) -> Plan:
+def make_plan(config: Config, data: DataDirectory, only: Sequence[str] = (), dry: bool = False) -> Plan:
     """Check the config against the data, and download what is missing. `only` narrows the records."""
-    chosen = {entry: _records_of(entry, data) for entry in config.datasets}
+    missing: dict[str, MissingFiles] = {}
+    noted = missing if dry else None
+    chosen: Chosen = {}
+    tasks = 0
+    for entry in config.datasets:
+        chosen[entry] = _records_of(entry, data, noted)
+        tasks += min(len(chosen[entry]), len(only) or MOST_TASKS) * config.detector_count(entry)
+        if tasks > MOST_TASKS:
+            raise entry.error(
+                None, f"the config asks for {tasks:,} tasks or more; the limit is {MOST_TASKS:,}"
+            )
     if only:
-        chosen = _narrowed(chosen, only)
-        config = replace(config, datasets=tuple(chosen))
-    records = tuple((entry, name) for entry, names in chosen.items() for name in names)
-    if (tasks := len(records) * len(config.detectors)) > MOST_TASKS:
-        raise InputError(f"the config asks for {tasks:,} tasks; the limit is {MOST_TASKS:,}")
-    notices = tuple(dict.fromkeys(_notices(config)))
+        chosen = _narrowed(chosen, only, config.tune.dataset if config.tune else None)
+        config = config.with_datasets(tuple(chosen))
+    notices = list(dict.fromkeys(skipped_pairs(config.entries())))
     if all(why_not_detect(d.component, x.component) for d in config.datasets for x in config.detectors):
-        raise config.datasets[0].error(None, f"nothing can run: {notices[0]}")
+        raise config.datasets[0].error(
+            None, f"nothing can run: {next(n for n in notices if 'baseline' in n)}"
+        )
     for entry, names in chosen.items():
-        with _located(entry):
+        rates: set[float] = set()
+        with _located(entry, noted):
             rates = entry.component.prepare(names, data)
         for step in entry.preprocess:
             with _located(step):
-                for fs in sorted(rates):
-                    step.component.check_rate(fs)
-    return Plan(config, records, notices)
-
-
-def why_not_detect(dataset: Dataset, detector: Detector) -> str | None:
-    if detector.needs_baseline and not dataset.has_baseline:
-        return "needs a baseline; set `baseline` on the dataset"
-    return None
-
-
-def why_not_evaluate(dataset: Dataset, detector: Detector, evaluation: Evaluation) -> str | None:
-    if not dataset.has_truth:
-        return "the dataset has no truth"
-    return None
-
-
-def _notices(config: Config) -> Iterator[str]:
-    if not config.evaluations:
-        yield "no evaluation is named, so there will be change points but no scores"
-    for dataset in config.datasets:
-        for detector in config.detectors:
-            if reason := why_not_detect(dataset.component, detector.component):
-                yield f"{detector.family} is skipped on {dataset.family}: it {reason}"
-                continue
-            for evaluation in config.evaluations:
-                if reason := why_not_evaluate(dataset.component, detector.component, evaluation.component):
-                    yield f"{evaluation.family} is skipped on {dataset.family}: {reason}"
+                rates = {after for fs in sorted(rates) if (after := step.component.rate_after(fs))}
+    return Plan(config, chosen, tuple(notices), missing)
 
 
 @contextmanager
-def _located(entry: Entry[Any]) -> Iterator[None]:
+def _located(entry: Entry[Any], missing: dict[str, MissingFiles] | None = None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise entry.error(error.key, str(error)) from None
+        if missing is None or not isinstance(error, MissingFiles):
+            raise entry.error(error.key, str(error)) from None
+        missing.setdefault(entry.label, error)
 
 
-def _records_of(entry: Entry[Dataset], data: DataDirectory) -> list[str]:
-    with _located(entry):
+def _records_of(
+    entry: Entry[Dataset], data: DataDirectory, missing: dict[str, MissingFiles] | None
+) -> list[str]:
+    known = list(entry.component.records or ())
+    with _located(entry, missing):
         known = entry.component.record_names(data)
-    for name in entry.component.records or ():
-        if name not in known:
-            raise entry.error("records", unknown(f"{entry.name} record", name, known))
+    for name in sorted(set(entry.component.records or ()) - set(known)):
+        raise entry.error("records", unknown(f"{entry.name} record", name, known))
     return list(entry.component.records or known)
 
 
-def _narrowed(
-    chosen: dict[Entry[Dataset], list[str]], only: Sequence[str]
-) -> dict[Entry[Dataset], list[str]]:
+def _narrowed(chosen: Chosen, only: Sequence[str], tuned_on: str | None) -> Chosen:
     known = dict.fromkeys(name for names in chosen.values() for name in names)
     for name in only:
         if name not in known:
@@ -101,7 +88,8 @@ def _narrowed(
     narrowed = {}
     for entry, names in chosen.items():
         if kept := [name for name in names if name in only]:
-            narrowed[
-                replace(entry, component=entry.component.model_copy(update={"records": tuple(kept)}))
-            ] = kept
+            component = entry.component.model_copy(update={"records": tuple(kept)})
+            narrowed[replace(entry, component=component)] = kept
+        elif entry.label == tuned_on:  # the others cannot run without it
+            narrowed[entry] = names
     return narrowed

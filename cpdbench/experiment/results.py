@@ -11,16 +11,18 @@ import pandas as pd
 
 from cpdbench.detection import Detection
 from cpdbench.errors import InputError
+from cpdbench.experiment.columns import COLUMNS
 from cpdbench.experiment.csv_text import read_csv
+from cpdbench.experiment.folder import MANIFEST, read_manifest
 from cpdbench.experiment.identity import digest
-from cpdbench.experiment.manifest import MANIFEST, read_manifest
+from cpdbench.experiment.outcome import FAILED
 from cpdbench.experiment.outline import Outline
 from cpdbench.experiment.store import Store
-from cpdbench.experiment.tables import COLUMNS
 
 RESULTS_ROOT = Path("results")
-FAILED = ("error", "timeout", "crashed")
 _NUMBERS = ("value", "median", "sd", "ci_low", "ci_high", "n", "seconds")
+_CLASSES = ("truth", "predicted", "score", "shape", "scale")
+_TABLES = ("records", "tasks", "scores", "summary", "predictions")
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class Results:
     tasks: pd.DataFrame
     scores: pd.DataFrame
     summary: pd.DataFrame
+    predictions: pd.DataFrame
 
     @classmethod
     def open(cls, folder: Path) -> Self:
@@ -67,9 +70,11 @@ class Results:
                 f"it has no readable {MANIFEST} of cpdbench's" if folder.is_dir() else "it is not a folder"
             )
             raise InputError(f"{folder} holds no run: {reason}")
-        if not manifest["complete"] and not (folder / "tasks.csv").exists():
-            raise InputError(f"the run in {folder} stopped before it wrote any table; run it again to resume")
-        return cls(folder, manifest, *(_read(folder, n) for n in ("records", "tasks", "scores", "summary")))
+        if manifest.get("state") not in ("partial", "complete"):
+            raise InputError(
+                f"the run in {folder} was interrupted before it wrote its tables; run it again to resume"
+            )
+        return cls(folder, manifest, *(_read(folder, n) for n in _TABLES))
 
     def stored(self, dataset: str, defined: tuple[str, str] | None = None) -> list[StoredRecord]:
         """The records with a detection; given an evaluation and metric, only those where it is defined."""
@@ -95,6 +100,10 @@ class Results:
                     StoredRecord(store, dataset, name, key, keys[dataset, name])
                 )
         return found
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.manifest["state"] == "complete")
 
     @property
     def failed(self) -> pd.DataFrame:
@@ -124,7 +133,7 @@ def file_name(text: str) -> str:
 def _read(folder: Path, name: str) -> pd.DataFrame:
     path = folder / f"{name}.csv"
     try:
-        table = read_csv(path, _NUMBERS)
+        table = read_csv(path, _CLASSES if name == "predictions" else _NUMBERS)
         problem = next((f"it has no column {c}" for c in COLUMNS[name] if c not in table), None)
     except (FileNotFoundError, ValueError) as error:
         problem = "it is missing" if isinstance(error, FileNotFoundError) else str(error).strip()

@@ -1,74 +1,117 @@
-"""Fanning a plan's records out over workers, and writing what comes back."""
+"""Running a plan's records, and writing what comes back."""
 
-import signal
-import uuid
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
-from typing import TypeVar
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
 
-import joblib
-
-from cpdbench.experiment.job import Job, Outcome
-from cpdbench.experiment.manifest import claim, write_manifest
+from cpdbench.datasets.dataset import Dataset
+from cpdbench.detectors.detector import Detector
+from cpdbench.experiment.dispatch import Dispatch
+from cpdbench.experiment.entries import Entry
+from cpdbench.experiment.job import PENDING, Job, Settings
+from cpdbench.experiment.manifest import remove_stale_logs, write_manifest
+from cpdbench.experiment.outcome import Outcome, Task, with_duplicates_merged
+from cpdbench.experiment.pairs import why_not_evaluate
 from cpdbench.experiment.plan import Plan
+from cpdbench.experiment.scoring import Scoring
+from cpdbench.experiment.supervisor import supervise
 from cpdbench.experiment.tables import write_tables
+from cpdbench.experiment.tuning import Choice, choose, with_overlap_noted
 from cpdbench.formats.atomic import write_text
 
-T = TypeVar("T")
+LEAST_CHECKPOINT_GAP = 1.0  # seconds
+CHECKPOINT_SHARE = 0.03  # of the run's time, at most
 
 
-def run_plan(
-    plan: Plan,
-    data_root: Path,
-    out: Path,
-    jobs: int | None,
-    force: bool,
-    on_progress: Callable[[int, int], None],
-) -> None:
-    """Fill the results folder. After Ctrl-C, it holds the records that were done and says so."""
-    config, run = plan.config, uuid.uuid4().hex
-    claim(out, plan)
-    work = [
-        Job(dataset, record, config.detectors, config.evaluations, config.seed, data_root, out, run, force)
-        for dataset, record in plan.records
-    ]
-    done: dict[tuple[str, str], Outcome] = {}
+class Runner:
+    def __init__(self, plan: Plan, settings: Settings, dispatch: Dispatch) -> None:
+        self._plan, self._settings, self._dispatch = plan, settings, dispatch
+        self._done: dict[tuple[str, str], Outcome] = {}
+        self._choices: list[Choice] = []
 
-    def finish() -> None:
-        order = [(dataset.label, record) for dataset, record in plan.records]
-        outcomes = [done[key] for key in order if key in done]
+    def run(self, on_progress: Callable[[int, int], None]) -> list[Outcome]:
+        """Fill the results folder. Now and then, and after Ctrl-C, it gets the records done so far."""
+        tasks, planned, due, computed = 0, self._plan.tasks, 0.0, False
+        on_progress(0, planned)
+        try:
+            with closing(self._arriving()) as arriving:  # type: ignore[type-var]
+                for outcome in arriving:
+                    self._done[outcome.dataset, outcome.record] = outcome
+                    tasks += len(outcome.tasks)
+                    on_progress(tasks, planned)
+                    # Until something is computed, an earlier run's tables are worth more than these.
+                    computed |= any(task.status == "ok" and not task.cached for task in outcome.tasks)
+                    if computed and tasks < planned and (started := time.monotonic()) > due:
+                        self._write()
+                        due = started + max(
+                            LEAST_CHECKPOINT_GAP, (time.monotonic() - started) / CHECKPOINT_SHARE
+                        )
+        except KeyboardInterrupt:
+            if computed:
+                self._write()
+            raise
+        self._write()
+        return self._outcomes()
+
+    def _arriving(self) -> Iterator[Outcome]:
+        config = self._plan.config
+        if config.tune is None:
+            yield from self._stage(config.datasets, config.detectors)
+            return
+        tuned_on = config.tune.dataset
+        yield from self._stage(
+            [entry for entry in config.datasets if entry.label == tuned_on], config.detectors
+        )
+        self._choices = choose(config, self._outcomes())
+        waiting = {t.detector for outcome in self._outcomes() for t in outcome.tasks if t.status == PENDING}
+        unsettled = {
+            entry.label: Task(entry.label, "skipped", f"no point of its grid has a score on {tuned_on}")
+            for entry, score in self._choices
+            if math.isnan(score)
+        } | {
+            entry.family: Task(entry.family, PENDING)
+            for entry in config.detectors
+            if entry.grid_keys and entry.label in waiting
+        }
+        chosen = {entry.family: entry for entry in (*config.detectors, *(c.entry for c in self._choices))}
+        others = [entry for entry in config.datasets if entry.label != tuned_on]
+        for outcome in self._stage(others, [e for e in chosen.values() if e.label not in unsettled]):
+            yield replace(outcome, tasks=(*outcome.tasks, *unsettled.values()))
+
+    def _stage(
+        self, datasets: Sequence[Entry[Dataset]], detectors: Sequence[Entry[Detector]]
+    ) -> Iterator[Outcome]:
+        jobs = (job for dataset in datasets for job in self._jobs(dataset, tuple(detectors)))
+        return self._dispatch.supervised(partial(supervise, job) for job in jobs)
+
+    def _jobs(self, dataset: Entry[Dataset], detectors: tuple[Entry[Detector], ...]) -> Iterator[Job]:
+        evaluations = self._plan.config.evaluations
+        evaluations = tuple(e for e in evaluations if not why_not_evaluate(dataset.component, e.component))
+        # Without its list of records, which each job would otherwise carry.
+        light = replace(dataset, component=dataset.component.model_copy(update={"records": None}))
+        return (
+            Job(light, name, detectors, evaluations, self._settings) for name in self._plan.records[dataset]
+        )
+
+    def _outcomes(self) -> list[Outcome]:
+        order = ((entry.label, name) for entry, names in self._plan.records.items() for name in names)
+        return with_duplicates_merged([self._done[key] for key in order if key in self._done])
+
+    def _write(self) -> None:
+        if self._settings.dry:
+            return
+        config, out = self._plan.config, self._settings.out
+        outcomes = with_overlap_noted(config, self._outcomes())
+        scoring = Scoring(config, outcomes)
+        plan = replace(self._plan, notices=tuple(dict.fromkeys([*self._plan.notices, *scoring.notices])))
+        # The files cannot change as one, so the manifest says while they do.
+        write_manifest(out, plan, outcomes, self._choices, "writing")
         write_text(out / "config.yaml", config.to_yaml())
-        write_tables(out, config, outcomes)
-        write_manifest(out, plan, outcomes)
-
-    try:
-        on_progress(0, plan.tasks)
-        for outcome in fan_out(work, job_count(jobs, len(work))):
-            done[outcome.dataset, outcome.record] = outcome
-            on_progress(len(done) * len(config.detectors), plan.tasks)
-    except KeyboardInterrupt:
-        if done:
-            finish()
-        raise
-    finish()
-
-
-def job_count(asked: int | None, useful: int) -> int:
-    return max(min(asked or int(joblib.cpu_count()), useful), 1)
-
-
-def fan_out(calls: Iterable[Callable[[], T]], jobs: int) -> Iterator[T]:
-    """Each call's result as soon as it is there."""
-    parallel = joblib.Parallel(jobs, return_as="generator_unordered", initializer=_leave_ctrl_c_to_the_parent)
-    results = parallel(joblib.delayed(call)() for call in calls)
-    try:
-        for result in results:  # noqa: UP028 (`yield from` would close the generator before the filter is set)
-            yield result
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib warns of the cancelled calls
-            results.close()
-
-
-def _leave_ctrl_c_to_the_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+        write_tables(out, config.entries([choice.entry for choice in self._choices]), outcomes, scoring)
+        complete = sum(len(outcome.tasks) for outcome in outcomes) == plan.tasks
+        write_manifest(out, plan, outcomes, self._choices, "complete" if complete else "partial")
+        if complete:
+            remove_stale_logs(out, outcomes)

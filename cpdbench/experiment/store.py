@@ -1,4 +1,4 @@
-"""Detections and record outlines on disk: NumPy archives without pickles, named by what they hold."""
+"""Detections, derived signals and record outlines: NumPy archives without pickles, named by content."""
 
 import hashlib
 import json
@@ -17,6 +17,7 @@ from cpdbench.experiment.identity import digest
 from cpdbench.experiment.outline import Outline
 from cpdbench.formats.atomic import writing
 from cpdbench.record import Episode
+from cpdbench.signal import Signal
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -58,6 +59,16 @@ class Store:
             {name.removeprefix("details."): array for name, array in arrays.items()},
         )
         return Stored(detection, facts["seconds"], facts["run"])
+
+    def save_signal(self, key: str, signal: Signal) -> None:
+        facts = {"fs": signal.fs, "channels": signal.channels}
+        self._save("signals", key, {"values": signal.values, "times": signal.times}, facts)
+
+    def load_signal(self, key: str) -> Signal | None:
+        if (loaded := self._load("signals", key)) is None:
+            return None
+        arrays, facts = loaded
+        return Signal(arrays["values"], facts["fs"], tuple(facts["channels"]), times=arrays.get("times"))
 
     def save_outline(self, outline: Outline) -> str:
         facts = {field.name: getattr(outline, field.name) for field in fields(outline)}

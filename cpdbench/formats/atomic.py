@@ -17,10 +17,20 @@ def writing(path: Path) -> Iterator[BinaryIO]:
         with scratch.open("wb") as file:
             yield file
         scratch.replace(path)
+    except OSError as error:
+        if error.filename in (None, str(scratch)):  # a full disk names no file
+            error.filename = str(path)
+        raise
     finally:
+        scratch.unlink(missing_ok=True)
+
+
+def remove_scratch(folder: Path) -> None:
+    """What a killed writer left. Only while nobody else writes there."""
+    for scratch in folder.rglob(f".{'[0-9a-f]' * 32}.part"):
         scratch.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:
     with writing(path) as file:
-        file.write(text.encode())
+        file.write(text.encode(errors="backslashreplace"))

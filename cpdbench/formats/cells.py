@@ -56,4 +56,4 @@ def clock_seconds(cell: str) -> float | None:
         moment = datetime.fromisoformat(cell) if ":" in cell else None
     except ValueError:
         return None
-    return moment and moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() if moment else None

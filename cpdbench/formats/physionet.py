@@ -35,6 +35,15 @@ class DataDirectory:
     on_download: OnDownload = lambda what, done, total: None
 
 
+class MissingFiles(InputError):
+    def __init__(self, database: "Database", files: list[str], reason: str) -> None:
+        super().__init__(
+            f"{database.name} lacks {some(files, 3)}, and {reason}. "
+            f"Get the files from {database.url} and put them in {database.path}"
+        )
+        self.files, self.url, self.folder = files, database.url, database.path
+
+
 class Database(Folder):
     """A folder that downloads the files it lacks."""
 
@@ -68,11 +77,11 @@ class Database(Folder):
             if PureWindowsPath(name).anchor or ".." in PureWindowsPath(name).parts:
                 raise InputError(f'{self.url} names the file "{name}", which lies outside {self.path}')
         if self._data.offline:
-            raise self._lacks(missing, "--offline forbids a download")
+            raise MissingFiles(self, missing, "--offline forbids a download")
         if any(name not in self.checksums for name in missing):
             self._fetch_checksums(missing)
         if unlisted := [name for name in missing if name not in self.checksums]:
-            raise self._lacks(unlisted, f"the server's {CHECKSUMS} does not list {unlisted[0]}")
+            raise MissingFiles(self, unlisted, f"the server's {CHECKSUMS} does not list {unlisted[0]}")
         if "RECORDS" in self.checksums:  # without it, a few records would later pass for the whole database
             missing = self.missing(["RECORDS", *missing])
         for done, name in enumerate(missing):
@@ -80,10 +89,10 @@ class Database(Folder):
             try:
                 download(self.url + name, self.path / name, self.checksums[name], on_bytes)
             except DownloadError as error:
-                raise self._lacks(missing[done:], f"the download of {name} failed ({error})") from None
+                raise MissingFiles(self, missing[done:], f"the download of {name} failed ({error})") from None
             except OSError as error:
-                raise self._lacks(
-                    missing[done:], f"the folder cannot be written ({error.strerror})"
+                raise MissingFiles(
+                    self, missing[done:], f"the folder cannot be written ({error.strerror})"
                 ) from None
 
     def _fetch_checksums(self, missing: list[str]) -> None:
@@ -95,16 +104,10 @@ class Database(Folder):
                 with writing(self.path / CHECKSUMS) as file:
                     file.write(content)
         except DownloadError as error:
-            raise self._lacks(missing, f"the download of {CHECKSUMS} failed ({error})") from None
+            raise MissingFiles(self, missing, f"the download of {CHECKSUMS} failed ({error})") from None
         except OSError as error:
-            raise self._lacks(missing, f"the folder cannot be written ({error.strerror})") from None
+            raise MissingFiles(self, missing, f"the folder cannot be written ({error.strerror})") from None
         self.checksums = listed
-
-    def _lacks(self, missing: list[str], reason: str) -> InputError:
-        return InputError(
-            f"{self.name} lacks {some(missing, 3)}, and {reason}. "
-            f"Get the files from {self.url} and put them in {self.path}"
-        )
 
 
 def _locate(root: Path, name: str, version: str) -> Path:

@@ -21,7 +21,9 @@ _NEVER_WFDB = (".csv", ".tsv", ".txt", ".npy", ".npz")
 
 
 class Reading(Columns):
-    annotator: Text | None = Field(None, description="WFDB: the ending of the annotation files, such as `atr`")
+    annotator: Text | None = Field(
+        None, description="WFDB: the ending of the annotation files, such as `atr`"
+    )
     rhythms: Names = Field(("VF", "VFL"), description="WFDB: rhythm labels that count as episodes")
 
 
@@ -96,15 +98,24 @@ def _array_samples(path: Path, options: Reading) -> Samples:
         if not isinstance(loaded, np.ndarray):
             with loaded as archive:
                 if len(archive.files) != 1:
-                    raise CorruptRecord(f"{path.name} holds {len(archive.files)} arrays; save the signal alone")
+                    raise CorruptRecord(
+                        f"{path.name} holds {len(archive.files)} arrays; save the signal alone"
+                    )
                 loaded = archive[archive.files[0]]
-    if loaded.dtype.kind not in "biuf" or loaded.ndim not in (1, 2) or not loaded.size or np.isinf(loaded).any():
+    if (
+        loaded.dtype.kind not in "biuf"
+        or loaded.ndim not in (1, 2)
+        or not loaded.size
+        or np.isinf(loaded).any()
+    ):
         raise CorruptRecord(f"{path.name} must hold finite real numbers or NaN, samples by channels")
     values = loaded.reshape(-1, 1) if loaded.ndim == 1 or len(loaded) == 1 else loaded
     if values.shape[1] > max(len(values), 256):
         raise CorruptRecord(f"{path.name} has the shape {values.shape}; save it as samples by channels")
     names = [f"column {at}" for at in range(values.shape[1])]
-    truth, time = (None if c is None else position(names, c) for c in (options.changepoint_column, options.time_column))
+    truth, time = (
+        None if c is None else position(names, c) for c in (options.changepoint_column, options.time_column)
+    )
     chosen = positions(names, options.channels or "all")
     chosen = [at for at in chosen if isinstance(options.channels, tuple) or at not in (truth, time)]
     return Samples(

@@ -32,7 +32,7 @@ def split(lines: Sequence[str], delimiter: str) -> list[list[str]]:
             return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
         return line.split() if delimiter == " " else line.split(delimiter)
 
-    return [cells(line) if line.strip() or ("\t" == delimiter and "\t" in line) else [] for line in lines]
+    return [cells(line) if line.strip() or (delimiter == "\t" and "\t" in line) else [] for line in lines]
 
 
 def find_delimiter(lines: Sequence[str], decimal: str | None, one_column: bool) -> str | None:
@@ -60,7 +60,10 @@ def find_delimiter(lines: Sequence[str], decimal: str | None, one_column: bool) 
 def find_layout(rows: Sequence[list[str]], header: bool | None) -> Layout:
     rows = [[cell.strip() for cell in row] for row in rows[:SAMPLE]]
     values = [{at for at, cell in enumerate(row) if _is_value(cell)} for row in rows]
-    texts = [{at for at, cell in enumerate(row) if not is_missing(cell)} - v for row, v in zip(rows, values, strict=True)]
+    texts = [
+        {at for at, cell in enumerate(row) if not is_missing(cell)} - v
+        for row, v in zip(rows, values, strict=True)
+    ]
     data = [at for at, found in enumerate(values) if found]
     later = data[len(data) // 2 :]
     as_value, as_text = (Counter(c for at in later for c in kind[at]) for kind in (values, texts))

@@ -84,7 +84,9 @@ def _channels(table: TextTable, options: Columns, taken: set[int | None]) -> tup
     named = [column for column in chosen if _RR.fullmatch(table.plain_name(column))]
     rr = options.kind == "rr" or (options.kind is None and options.fs is None and named == chosen)
     if rr and options.channels is None and len(chosen := named or chosen) > 1:
-        raise InputError(f"{table.name} has several columns; name the RR intervals with `channels`", "channels")
+        raise InputError(
+            f"{table.name} has several columns; name the RR intervals with `channels`", "channels"
+        )
     return chosen, rr
 
 

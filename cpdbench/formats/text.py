@@ -13,7 +13,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_NOT_TEXT = {b"PK\x03\x04": "a workbook or an archive", b"\xd0\xcf\x11": "a workbook", b"\x1f\x8b": "compressed"}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or an archive",
+    b"\xd0\xcf\x11": "a workbook",
+    b"\x1f\x8b": "compressed",
+}
 
 
 def marked_encoding(content: bytes) -> str | None:
@@ -28,7 +32,7 @@ def marked_encoding(content: bytes) -> str | None:
 
 
 def read_lines(path: Path, encoding: str | None = None) -> list[str]:
-    """Without an `encoding`, bytes that are not UTF-8 count as Windows-1252. No digit depends on that guess."""
+    """Without an `encoding`, what is not UTF-8 counts as Windows-1252. No digit depends on that guess."""
     content = path.read_bytes()
     for mark, kind in _NOT_TEXT.items():
         if content.startswith(mark):

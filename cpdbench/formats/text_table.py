@@ -19,7 +19,9 @@ from cpdbench.formats.channels import position
 from cpdbench.formats.table_layout import SAMPLE, find_delimiter, find_layout, split
 from cpdbench.formats.text import read_lines
 
-_NAME_AND_UNIT = re.compile(r"(.*?)(?:\s*[\[(](.*)[\])]|[\s_/-](?:in[\s_])?(m?s|m?secs?|(?:milli)?seconds))?", re.I)
+_NAME_AND_UNIT = re.compile(
+    r"(.*?)(?:\s*[\[(](.*)[\])]|[\s_/-](?:in[\s_])?(m?s|m?secs?|(?:milli)?seconds))?", re.I
+)
 
 
 class Dialect(Component):
@@ -78,14 +80,16 @@ class TextTable:
         self._units = layout.units
         for line, row in zip(self.lines, self.rows, strict=True):
             if len(row) > width and "".join(row[width:]).strip():
-                raise CorruptRecord(f"{self.name}:{line}: {len(row)} cells, where the table has {width} columns")
+                raise CorruptRecord(
+                    f"{self.name}:{line}: {len(row)} cells, where the table has {width} columns"
+                )
         self._decimal = decimal
 
     def column(self, wanted: int | str) -> int:
         """A name may leave out its unit: `rr` finds `RR (ms)`."""
-        if isinstance(wanted, str) and wanted not in self.names:
-            if matching := [at for at in range(len(self.names)) if self.plain_name(at) == _plain(wanted)]:
-                return matching[0]
+        plain = [self.plain_name(at) for at in range(len(self.names))]
+        if isinstance(wanted, str) and wanted not in self.names and _plain(wanted) in plain:
+            return plain.index(_plain(wanted))
         return position(self.names, wanted, "column")
 
     def plain_name(self, column: int) -> str:
@@ -119,7 +123,9 @@ class TextTable:
     def bad_cell(self, row: int, column: int, problem: str) -> CorruptRecord:
         text = self.texts(column)[row][:40]
         hint = ", or pass a title with `skip_rows`" if row < 3 and "number" in problem else ""
-        return CorruptRecord(f'{self.name}:{self.lines[row]}: "{text}" in {self.names[column]} {problem}{hint}')
+        return CorruptRecord(
+            f'{self.name}:{self.lines[row]}: "{text}" in {self.names[column]} {problem}{hint}'
+        )
 
     def drop_rows(self, dropped: set[int]) -> None:
         self.lines = [line for at, line in enumerate(self.lines) if at not in dropped]

@@ -4,12 +4,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
-from typing import Annotated, Literal
 
-from pydantic import PlainSerializer, PlainValidator
-
-from cpdbench.component import as_text
-from cpdbench.errors import InputError, Unsuitable, unknown
+from cpdbench.errors import InputError, Unsuitable
 from cpdbench.formats.channels import Choice, positions
 from cpdbench.formats.folder import Folder
 from cpdbench.formats.wfdb_annotations import BEATS, Mark, read_marks
@@ -26,7 +22,8 @@ def prepare(folder: Folder, names: Sequence[str], channels: Choice, annotator: s
         try:
             folder.require(f"{name}.{annotator}" for name in names)
         except InputError as error:
-            raise InputError(str(error), key="annotator") from None
+            error.key = "annotator"
+            raise
     rates: set[float] = set()
     for header in headers:
         with suppress(Unsuitable):  # only this record is skipped

@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
-from sleepecg import detect_heartbeats
+from sleepecg.heartbeats import detect_heartbeats
 
-from cpdbench.arrays import Floats, Ints
+from cpdbench.arrays import Bools, Floats, Ints
 from cpdbench.numerics.runs import true_runs
 
 # The Pan-Tompkins thresholds adapt, but one large artefact can leave them too high for good.
@@ -29,7 +29,7 @@ def find_beats(ecg: Floats, fs: float) -> Ints:
     return beats[np.diff(beats, prepend=-fs) > REFRACTORY * fs]  # two chunks can place one beat apart
 
 
-def _usable(ecg: Floats, fs: float) -> Floats:
+def _usable(ecg: Floats, fs: float) -> Bools:
     usable = ~np.isnan(ecg)
     flat = true_runs(ecg[1:] == ecg[:-1])
     for start, stop in flat[np.diff(flat)[:, 0] > 2 * fs]:

@@ -1,13 +1,14 @@
-"""Confidence intervals for a mean over records, some of which may share a subject."""
+"""Confidence intervals over records, some of which may share a subject."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from cpdbench.arrays import Floats
+from cpdbench.arrays import Floats, Ints
 
-RESAMPLES = 2000
+RESAMPLES = 5000
+POOLED_RESAMPLES = 1000  # each costs a sort
 
 
 def mean_interval(values: Floats, subjects: Sequence[str], rng: np.random.Generator) -> tuple[float, float]:
@@ -21,3 +22,20 @@ def mean_interval(values: Floats, subjects: Sequence[str], rng: np.random.Genera
     means = np.concatenate([sums[drawn].sum(axis=1) / counts[drawn].sum(axis=1) for drawn in blocks])
     low, high = np.quantile(means, [0.025, 0.975])
     return float(low), float(high)
+
+
+def pooled_intervals(
+    measure: Callable[[Ints], Mapping[str, float]], subjects: Sequence[str], rng: np.random.Generator
+) -> dict[str, tuple[float, float]]:
+    """The same for figures of all records together. `measure` takes the positions of a resample."""
+    names, subject = np.unique(np.asarray(subjects, dtype=str), return_inverse=True)
+    if len(names) < 2:
+        return {}
+    counts = rng.multinomial(len(names), np.full(len(names), 1 / len(names)), POOLED_RESAMPLES)
+    figures = [measure(np.repeat(np.arange(len(subject)), drawn[subject])) for drawn in counts]
+    intervals = {}
+    for metric in figures[0]:
+        if defined := [each[metric] for each in figures if not math.isnan(each[metric])]:
+            low, high = np.quantile(defined, [0.025, 0.975])
+            intervals[metric] = float(low), float(high)
+    return intervals

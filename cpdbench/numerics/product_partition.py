@@ -39,7 +39,9 @@ def change_posterior(
             while right <= i or not starts[right]:
                 right += 1
             m, k = right - left, i - left
-            gain = ((total[i] - total[left]) * m - (total[right] - total[left]) * k) ** 2 / (1.0 * m * k * (m - k))
+            gain = ((total[i] - total[left]) * m - (total[right] - total[left]) * k) ** 2 / (
+                1.0 * m * k * (m - k)
+            )
             b = blocks - 1 if starts[i] else blocks + 1
             flipped = 0.0 if b == 1 else max(between - gain, 0.0) if starts[i] else between + gain
             if np.isnan(prior[b]):

@@ -34,10 +34,27 @@ class Subject:
 
     @classmethod
     def draw(cls, rng: np.random.Generator) -> Self:
-        mean, amplitude, rise, jump, trend = rng.uniform([0.7, 0.075, 0.1, 0.03, 1], [1, 0.275, 0.2, 0.13, 1.25])
-        period, mix, harmonics = rng.normal(24, 1) * HOUR, rng.random(), rng.uniform([10, 7, 4, 2], [13, 9, 6, 4])
+        mean, amplitude, rise, jump, trend = rng.uniform(
+            [0.7, 0.075, 0.1, 0.03, 1], [1, 0.275, 0.2, 0.13, 1.25]
+        )
+        period, mix, harmonics = (
+            rng.normal(24, 1) * HOUR,
+            rng.random(),
+            rng.uniform([10, 7, 4, 2], [13, 9, 6, 4]),
+        )
         start = rng.uniform(14, 16) * HOUR
-        return cls(mean, amplitude, rise, jump, trend, period, mix, harmonics, start, start + rng.uniform(6, 8) * HOUR)
+        return cls(
+            mean,
+            amplitude,
+            rise,
+            jump,
+            trend,
+            period,
+            mix,
+            harmonics,
+            start,
+            start + rng.uniform(6, 8) * HOUR,
+        )
 
     def level(self, time: float) -> float:
         if self.sleep_start <= time < self.sleep_stop:
@@ -65,7 +82,13 @@ def clean_beats(
 
 
 def disturbed(
-    subject: Subject, start: float, times: Floats, changes: Bools, ectopy: float, noise: float, rng: np.random.Generator
+    subject: Subject,
+    start: float,
+    times: Floats,
+    changes: Bools,
+    ectopy: float,
+    noise: float,
+    rng: np.random.Generator,
 ) -> tuple[Floats, Bools]:
     """With ectopic beats, artefacts, and rounded times. Each probability uses the same draws at any level."""
     rr = np.diff(times, prepend=start)

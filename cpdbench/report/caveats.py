@@ -5,7 +5,7 @@ from cpdbench.experiment.results import Results
 
 
 def interruption(results: Results) -> str | None:
-    if results.manifest["complete"]:
+    if results.complete:
         return None
     return (
         f"The run was interrupted after {len(results.tasks):,} of {results.manifest['tasks_planned']:,} "

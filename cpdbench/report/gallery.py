@@ -9,15 +9,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from cpdbench.experiment.dispatch import Dispatch
 from cpdbench.experiment.identity import code_digest, digest
-from cpdbench.experiment.runner import fan_out, job_count
 from cpdbench.formats.atomic import write_text, writing
-from cpdbench.report.figures import grid, network, preemption, raster, style, trace
+from cpdbench.report.figures import features, grid, network, preemption, raster, style, trace
 from cpdbench.report.figures.chart import Chart, Run
 
-KINDS = (raster, preemption, grid, network, trace)
+KINDS = (raster, preemption, features, grid, network, trace)
 INDEX = "index.json"  # what was drawn, so that only cpdbench's own files are ever removed
-CHARTS_PER_JOB = 6  # fewer do not repay a worker's start
 
 
 class Picture(NamedTuple):
@@ -26,7 +25,7 @@ class Picture(NamedTuple):
 
 
 def draw_figures(
-    run: Run, folder: Path, jobs: int | None, on_progress: Callable[[int, int], None]
+    run: Run, folder: Path, dispatch: Dispatch, on_progress: Callable[[int, int], None]
 ) -> tuple[list[Picture], list[str]]:
     """The figures, and why any could not be drawn. Those of an unchanged run are kept as they are."""
     charts = list({chart.name: chart for kind in KINDS for chart in kind.charts(run)}.values())
@@ -42,7 +41,7 @@ def draw_figures(
     if due:
         write_text(folder / INDEX, json.dumps({"inputs": None, "files": listed}))
         calls = [partial(_save, chart, folder) for chart in due]
-        for done, problem in enumerate(fan_out(calls, job_count(jobs, len(due) // CHARTS_PER_JOB)), 1):
+        for done, problem in enumerate(dispatch.locally(calls), 1):
             problems.update(problem)
             on_progress(done, len(due))
         write_text(folder / INDEX, json.dumps({"inputs": inputs, "files": listed}, indent=1))

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import jinja2
 
-from cpdbench.experiment.results import FAILED, Results
+from cpdbench.experiment.outcome import FAILED
+from cpdbench.experiment.results import Results
 from cpdbench.formats.atomic import write_text
 from cpdbench.report.caveats import interruption, task_notes
 from cpdbench.report.gallery import Picture

@@ -47,5 +47,7 @@ class RrIntervals(Transform):
 
 def _intervals(beats: Floats) -> Signal:
     if len(beats) < 3:
-        raise Unsuitable(f"rr_intervals: only {len(beats)} beats were found; the ECG is flat, missing or short")
+        raise Unsuitable(
+            f"rr_intervals: only {len(beats)} beats were found; the ECG is flat, missing or short"
+        )
     return Signal.uneven(np.diff(beats), beats[1:])

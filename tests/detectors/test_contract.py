@@ -7,8 +7,9 @@ from pydantic import PrivateAttr
 
 from cpdbench.detection import Detection
 from cpdbench.detectors import DETECTORS
-from cpdbench.detectors.contract import RULES, broken_rules, check_detection, example_signal
+from cpdbench.detectors.contract import RULES, broken_rules, example_signal
 from cpdbench.detectors.detector import Detector
+from cpdbench.detectors.output import check_detection
 from cpdbench.errors import Unsuitable
 
 # Only for parameters that have no default, or whose default is slow or needs a longer signal.

@@ -26,6 +26,7 @@ def charts(run: Run) -> Iterator[Chart]:
         for kind in KINDS
         for entry in run.results.entries(kind).values()
         for key in entry["point"]
+        if not entry.get("tuned")
     )
     return islice((chart for sweep in sweeps for chart in _sweep(run, *sweep)), MOST_FIGURES)
 
@@ -33,7 +34,9 @@ def charts(run: Run) -> Iterator[Chart]:
 def _sweep(run: Run, kind: str, family: str, key: str) -> Iterator[Chart]:
     """One figure for each dataset and evaluation that the grid was scored on."""
     results = run.results
-    points = {label: e["point"] for label, e in results.entries(kind).items() if e["family"] == family}
+    points = {
+        label: e["point"] for label, e in results.entries(kind).items() if e["family"] == family != label
+    }
     apart = [other for other in ("dataset", "evaluation") if other != kind]
     summary = results.summary[results.summary[kind].isin(points)]
     for labels, means in summary.groupby(apart, sort=False):

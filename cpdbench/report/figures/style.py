@@ -18,6 +18,7 @@ WIDTH = 9.0  # inches
 INK = "#222222"
 BASELINE = "#D3E5F3"
 TRUTH = "#F7E3B5"
+CHANGE = "#E3C77F"
 _SETTINGS: Any = {
     "font.size": 9,
     "axes.titlesize": 9,

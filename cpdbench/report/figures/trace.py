@@ -82,7 +82,7 @@ def _draw_detection(panel: "Axes", outline: Outline, detection: Detection, colou
         bottom = 0.86
     if detection.alarm is None:
         at = outline.seconds(detection.changepoints)
-        panel.vlines(at, bottom, 1, colour, linewidth=0.6, transform=panel.get_xaxis_transform())
+        panel.vlines(at, bottom or 0.3, 1, colour, linewidth=0.6, transform=panel.get_xaxis_transform())
     else:
         style.spans(panel, outline.seconds(true_runs(detection.alarm)), bottom, color=colour, linewidth=0.4)
 
@@ -93,6 +93,8 @@ def _draw_truth(panel: "Axes", outline: Outline) -> None:
         style.spans(panel, baseline, color=style.BASELINE, linewidth=0, zorder=0)
     episodes = np.array([(start, stop) for start, stop, _ in outline.episodes])
     style.spans(panel, outline.seconds(episodes), color=style.TRUTH, linewidth=0.6, zorder=0)
+    at = outline.seconds(outline.changepoints)
+    panel.vlines(at, 0, 1, style.CHANGE, linewidth=0.8, zorder=0, transform=panel.get_xaxis_transform())
 
 
 def _draw_key(made: "Figure", outline: Outline, detections: Mapping[str, Detection]) -> None:
@@ -106,6 +108,7 @@ def _draw_key(made: "Figure", outline: Outline, detections: Mapping[str, Detecti
     key = [
         (outline.baseline, Patch(color=style.BASELINE, label="baseline")),
         (outline.episodes, Patch(color=style.TRUTH, label="true episode")),
+        (len(outline.changepoints), Line2D([], [], color=style.CHANGE, label="true change")),
         (any(detection.threshold is not None for detection in found), dashed),
         (any(detection.alarm is not None for detection in found), bar),
         (any(detection.alarm is None for detection in found), tick),

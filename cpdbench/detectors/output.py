@@ -1,0 +1,106 @@
+"""What a valid detection is, and making one of whatever a user's code returns."""
+
+from collections.abc import Iterator, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+from cpdbench.arrays import Bools, Ints
+from cpdbench.detection import Detection
+from cpdbench.errors import unknown
+
+KEYS = ("changepoints", "alarm", "score", "threshold")
+REPAIRED = "repaired: "
+
+
+def check_detection(detection: Detection, length: int) -> None:
+    """Raise `ValueError`, naming the rule, unless this is a valid answer for `length` samples."""
+    if not isinstance(detection, Detection):
+        raise ValueError(f"a detector must return a Detection, not {_described(detection)}")
+    points, alarm, score = detection.changepoints, detection.alarm, detection.score
+    if not _is_vector(points, "iu"):
+        raise ValueError(f"change points must be a 1-D array of integers, not {_described(points)}")
+    if len(outside := points[(points < 1) | (points >= length)]):
+        raise ValueError(
+            f"change points must lie from 1 to {length - 1}, each the first sample of a new segment; "
+            f"{outside[0]} does not"
+        )
+    if len(late := np.flatnonzero(points[1:] <= points[:-1])):
+        first, second = points[late[0] : late[0] + 2]
+        raise ValueError(f"change points must be sorted and unique; {second} follows {first}")
+    if alarm is not None:
+        if not _is_vector(alarm, "b") or len(alarm) != length:
+            raise ValueError(f"the alarm must be {length} booleans, one a sample, not {_described(alarm)}")
+        if len(odd := np.setxor1d(points.astype(np.int64), Detection.from_alarm(alarm).changepoints)):
+            raise ValueError(f"change points must be the alarm's edges; the two differ at {odd[0]}")
+    if score is not None and (not _is_vector(score, "f") or len(score) != length):
+        raise ValueError(f"the score must be {length} floats, one a sample, not {_described(score)}")
+
+
+def as_detection(output: Any, length: int, first_index: int = 0) -> Detection:
+    """From change points, an alarm, or a dict of `KEYS`. What is harmless is repaired, with a note."""
+    if not isinstance(output, Mapping):
+        if isinstance(output, Iterator | Set):
+            output = list(output)
+        is_alarm = np.ndim(output) > 0 and np.asarray(output).dtype == bool and len(output)
+        output = {"alarm" if is_alarm else "changepoints": output}
+    for key in set(output) - set(KEYS):
+        raise ValueError(unknown("key of a detection", str(key), KEYS))
+    points, alarm, score, threshold = map(output.get, KEYS)
+    if points is None and alarm is None:
+        raise ValueError("a detector must return change points or an alarm, and gave neither")
+    alarm = None if alarm is None else _as_alarm(alarm, length)
+    notes: tuple[str, ...] = ()
+    if points is None:
+        assert alarm is not None
+        points = Detection.from_alarm(alarm).changepoints
+    else:
+        points, notes = _as_points(points, length, first_index)
+    score = None if score is None else _flat(np.array(score, dtype=np.float64))
+    detection = Detection(points, alarm, score, None if threshold is None else float(threshold), notes)
+    check_detection(detection, length)
+    return detection
+
+
+def _flat(array: Any) -> Any:
+    return array.ravel() if array.ndim == 0 or array.shape[1:] == (1,) else array
+
+
+def _as_alarm(given: object, length: int) -> Bools:
+    flags = _flat(np.array(given))
+    if flags.shape != (length,) or not np.isin(flags, (0, 1)).all():
+        raise ValueError(f"the alarm must be {length} booleans, one a sample, not {_described(flags)}")
+    return np.asarray(flags, dtype=bool)
+
+
+def _as_points(given: object, length: int, first_index: int) -> tuple[Ints, tuple[str, ...]]:
+    raw = _flat(np.array(given))  # R and MATLAB write a list of one as a bare number
+    if raw.ndim != 1 or (raw.size and raw.dtype.kind not in "iuf"):
+        raise ValueError(f"change points must be a list of integers, not {_described(raw)}")
+    raw = raw.astype(np.float64) - first_index
+    if len(raw) == length > 2 and np.isin(raw + first_index, (0, 1)).all():
+        raise ValueError("change points must be indices, not a flag per sample; give an alarm as booleans")
+    if len(broken := raw[raw != np.round(raw)]):
+        raise ValueError(f"change points must be whole indices of samples; {broken[0]:g} is not")
+    if len(outside := raw[(raw < 0) | (raw > length)]):
+        raise ValueError(
+            f"change points must lie in the range of the signal, from {1 + first_index} to "
+            f"{length - 1 + first_index}; {outside[0] + first_index:.0f} does not"
+        )
+    points = np.unique(raw[(raw > 0) & (raw < length)]).astype(np.int64)
+    repairs = {
+        "sorted the change points": (np.diff(raw) < 0).any(),
+        "dropped repeated change points": len(np.unique(raw)) < len(raw),
+        "dropped the signal's start or end from the change points": np.isin(raw, (0, length)).any(),
+    }
+    return points, tuple(f"{REPAIRED}{repair}" for repair, made in repairs.items() if made)
+
+
+def _is_vector(value: object, kinds: str) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in kinds
+
+
+def _described(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return f"{value.dtype} of shape {value.shape}"
+    return type(value).__name__

@@ -1,0 +1,87 @@
+"""Telling two groups of subjects apart by the lengths of their segments (Cakmak et al.)."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import ClassVar, Literal
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from cpdbench import clock
+from cpdbench.arrays import Bools, Floats
+from cpdbench.component import Text
+from cpdbench.detection import Detection
+from cpdbench.errors import Unsuitable
+from cpdbench.evaluations.evaluation import Classification, Metric, ratio
+from cpdbench.numerics.neighbours import best_setting, nested_votes
+from cpdbench.numerics.ranking import average_precision, roc_area
+from cpdbench.record import Record
+
+LEAST_SEGMENTS = 5
+LEAST_SUBJECTS = 3  # per class: one for each level of the cross-validation, and one to learn from
+
+
+class Cohort(Classification):
+    """Classifies records by a generalised Pareto fit to the times between their change points."""
+
+    metrics: ClassVar[dict[str, Metric]] = {
+        "accuracy": Metric("Share of records that are classified rightly"),
+        "auroc": Metric("Area under the ROC curve of the neighbours' vote"),
+        "aucpr": Metric("Its average precision"),
+        "tpr": Metric("Share of the positive group that is found"),
+        "ppv": Metric("Share of those classed as positive that are"),
+        "f1": Metric("Harmonic mean of the two"),
+    }
+    headline = ("accuracy", "auroc", "aucpr", "tpr", "ppv", "f1")
+    needs = "groups"
+
+    positive: Text = Field("rbd", description="The group that counts as positive; all others are negative")
+    validation: Literal["nested", "paper"] = Field(
+        "nested", description="`nested`, or as in the `paper`: choose on all subjects, which flatters"
+    )
+    folds: int = Field(10, ge=3, description="Of each cross-validation")
+    neighbours: tuple[PositiveInt, ...] = Field(
+        (1, 3, 5, 7, 9, 11), min_length=1, description="Numbers of neighbours to choose among"
+    )
+    distances: tuple[Literal["euclidean", "manhattan", "chebyshev"], ...] = Field(
+        ("euclidean", "manhattan", "chebyshev"), min_length=1, description="Distances to choose among"
+    )
+
+    def score(self, record: Record, detection: Detection) -> dict[str, float]:
+        with clock.aside():
+            from scipy.stats import genpareto
+
+        lengths = np.diff(record.signal.seconds(detection.changepoints))
+        if not record.group:
+            raise Unsuitable("the record is in no group")
+        if len(lengths) < LEAST_SEGMENTS:
+            raise Unsuitable(f"a Pareto fit needs {LEAST_SEGMENTS} segments between change points")
+        with warnings.catch_warnings(action="ignore"):  # of trial points outside the support
+            shape, _, scale = genpareto.fit(lengths, 0.1, floc=0, scale=lengths.mean())
+        return {"truth": float(record.group == self.positive), "shape": float(shape), "scale": float(scale)}
+
+    def classify(
+        self, observed: Mapping[str, Floats], subjects: Sequence[str], rng: np.random.Generator
+    ) -> tuple[Bools, Floats]:
+        truth, subject = observed["truth"] > 0, np.unique(subjects, return_inverse=True)[1]
+        if min(counts := [len(set(subject[side])) for side in (truth, ~truth)]) < LEAST_SUBJECTS:
+            raise Unsuitable(
+                f'it needs {LEAST_SUBJECTS} subjects in the group "{self.positive}" and as many outside it, '
+                f"and has {counts[0]} and {counts[1]}"
+            )
+        features = np.column_stack([observed["shape"], observed["scale"]])
+        problem = (features, truth, subject, list(product(self.distances, self.neighbours)), self.folds, rng)
+        vote = nested_votes(*problem) if self.validation == "nested" else best_setting(*problem)[1]
+        return vote > 0.5, vote
+
+    def measure(self, truth: Bools, predicted: Bools, score: Floats) -> dict[str, float]:
+        found = (truth & predicted).sum()
+        return {
+            "accuracy": float((truth == predicted).mean()),
+            "auroc": roc_area(truth, score),
+            "aucpr": average_precision(truth, score),
+            "tpr": ratio(found, truth.sum()),
+            "ppv": ratio(found, predicted.sum()),
+            "f1": ratio(2 * found, truth.sum() + predicted.sum()),
+        }

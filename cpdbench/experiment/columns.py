@@ -1,0 +1,11 @@
+"""The tables of a results folder."""
+
+FIGURE = ["dataset", "detector", "evaluation", "metric"]
+COLUMNS = {
+    "records": ["dataset", "record", "subject", "group", "outline"],
+    "tasks": ["dataset", "record", "detector", "status", "seconds", "cached", "message", "detection"],
+    "changepoints": ["dataset", "record", "detector", "index", "time"],
+    "scores": ["dataset", "record", "detector", "evaluation", "metric", "value"],
+    "summary": [*FIGURE, "value", "median", "sd", "ci_low", "ci_high", "n"],
+    "predictions": ["dataset", "record", "detector", "evaluation", "truth", "predicted", "score"],
+}

@@ -1,0 +1,64 @@
+"""What comes back from a worker. It holds no signal, so a run's memory does not grow with them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cpdbench.arrays import Floats, Ints
+
+FAILED = ("error", "timeout", "crashed")
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """What became of one detector on one record."""
+
+    detector: str
+    status: str
+    message: str = ""
+    seconds: float | None = None
+    cached: bool = False
+    detection: str = ""  # its key in the store
+    changepoints: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
+    times: Floats = field(default_factory=lambda: np.zeros(0))
+    scores: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by evaluation and metric
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one record."""
+
+    dataset: str
+    record: str
+    tasks: tuple[Task, ...] = ()
+    subject: str = ""
+    group: str = ""
+    origin: str = ""
+    outline: str = ""  # its key in the store; empty if the record did not load
+    checksums: Mapping[str, str] = field(default_factory=dict)
+
+    def noting(self, note: str, detectors: Iterable[str] | None = None) -> "Outcome":
+        """With one more note on the tasks of these detectors, by default all, that were done."""
+        concerned = {task.detector for task in self.tasks} if detectors is None else set(detectors)
+        tasks = (
+            replace(task, message="; ".join(filter(None, [task.message, note])))
+            if task.status == "ok" and task.detector in concerned
+            else task
+            for task in self.tasks
+        )
+        return replace(self, tasks=tuple(tasks))
+
+
+def with_duplicates_merged(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """Copies of one recording become one subject, so that no fold or resample takes them as two."""
+    first: dict[tuple[str, str], Outcome] = {}
+    for outcome in sorted(outcomes, key=lambda outcome: outcome.record):
+        first.setdefault((outcome.dataset, outcome.origin), outcome)
+    merged = []
+    for outcome in outcomes:
+        if (original := first[outcome.dataset, outcome.origin]).subject != outcome.subject:
+            note = f"a duplicate of {original.record} by checksum, so both count as one subject"
+            outcome = replace(outcome, subject=original.subject).noting(note)
+        merged.append(outcome)
+    return merged

@@ -1,0 +1,38 @@
+"""Which datasets, detectors and evaluations make sense together."""
+
+from collections.abc import Iterator
+
+from cpdbench.datasets.dataset import Dataset
+from cpdbench.detectors.detector import Detector
+from cpdbench.evaluations.evaluation import Evaluation
+from cpdbench.experiment.entries import Entries
+
+NO_ALARM = "it scores alarms, and the detector gives only change points"
+
+
+def why_not_detect(dataset: Dataset, detector: Detector) -> str | None:
+    if detector.needs_baseline and not dataset.has_baseline:
+        return "needs a baseline; set `baseline` on the dataset"
+    return None
+
+
+def why_not_evaluate(dataset: Dataset, evaluation: Evaluation) -> str | None:
+    if evaluation.needs is not None and evaluation.needs not in dataset.truth():
+        return f"it needs true {evaluation.needs}, and the dataset has none"
+    return None
+
+
+def skipped_pairs(entries: Entries) -> Iterator[str]:
+    if not entries["evaluation"]:
+        yield "no evaluation is named, so there will be change points but no scores"
+    for dataset in entries["dataset"]:
+        for detector in entries["detector"]:
+            if reason := why_not_detect(dataset.component, detector.component):
+                yield f"{detector.family} is skipped on {dataset.family}: it {reason}"
+        for evaluation in entries["evaluation"]:
+            if reason := why_not_evaluate(dataset.component, evaluation.component):
+                yield f"{evaluation.family} is skipped on {dataset.family}: {reason}"
+    for evaluation in entries["evaluation"]:
+        for detector in entries["detector"]:
+            if evaluation.component.needs_alarm and not detector.component.alarms:
+                yield f"{evaluation.family} is skipped for {detector.family}: {NO_ALARM}"

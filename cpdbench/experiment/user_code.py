@@ -1,0 +1,110 @@
+"""Importing a user's function or class, and telling when its code has changed."""
+
+import ast
+import hashlib
+import importlib
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout, suppress
+from functools import reduce
+from importlib.machinery import PathFinder
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from cpdbench.errors import InputError, unknown
+
+
+def anchored(target: str, folder: Path) -> str:
+    """A file, or a module that lies in `folder` or the working directory, by its absolute path."""
+    source, _, attribute = target.rpartition(":")
+    if source.endswith(".py"):
+        return f"{(folder / Path(source).expanduser()).resolve()}:{attribute}"
+    found = (file for root in (folder, Path.cwd()) for file in _module_files(root, source.split(".")))
+    return f"{file.resolve()}:{attribute}" if (file := next(found, None)) else target
+
+
+def load(target: str) -> tuple[Callable[..., Any], str]:
+    """The function or class, and a digest of its file and of those beside it that it imports."""
+    source, _, attribute = target.rpartition(":")
+    if source.endswith(".py") and not Path(source).is_file():
+        raise InputError(f"there is no file {source}")
+    writes_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True  # it can outlast a quick edit
+    try:
+        with redirect_stdout(sys.stderr):
+            module = _from_file(Path(source)) if source.endswith(".py") else importlib.import_module(source)
+    except (Exception, SystemExit) as error:
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == source]
+        place = f"{source}:{frames[-1].lineno}" if frames else source
+        raise InputError(f"{place} cannot be imported: {type(error).__name__}: {error}") from None
+    finally:
+        sys.dont_write_bytecode = writes_bytecode
+    try:
+        found: Any = reduce(getattr, attribute.split("."), module)
+    except AttributeError:
+        known = [name for name, value in vars(module).items() if callable(value) and name[0] != "_"]
+        raise InputError(f"{source}: {unknown('function or class', attribute, known)}") from None
+    if not callable(found):
+        raise InputError(f"{target} is neither a function nor a class")
+    return found, _digest(Path(module.__file__)) if getattr(module, "__file__", None) else ""  # type: ignore[arg-type]
+
+
+def _root(file: Path) -> Path:
+    """The folder that the file's imports start from."""
+    return next(folder for folder in file.parents if not (folder / "__init__.py").exists())
+
+
+def _from_file(file: Path) -> ModuleType:
+    root = _root(file)
+    if str(root) not in sys.path:
+        sys.path.append(str(root))  # last, so that a user's signal.py hides no library
+    if root != file.parent:
+        return importlib.import_module(
+            ".".join(file.relative_to(root).with_suffix("").parts).removesuffix(".__init__")
+        )
+    content = file.read_bytes()
+    # Its own name, where that is free, lets the user's code be pickled; two files may share a stem.
+    free = (
+        file.stem not in sys.modules
+        and (spec := PathFinder.find_spec(file.stem))
+        and spec.origin == str(file)
+    )
+    name = f"{file.stem}_{hashlib.sha256(bytes(file) + content).hexdigest()[:8]}"
+    if name not in sys.modules:
+        module = ModuleType(file.stem if free else name)
+        module.__file__ = str(file)
+        sys.modules[module.__name__] = module
+        try:
+            exec(compile(content, str(file), "exec"), vars(module))
+        except BaseException:
+            del sys.modules[module.__name__]
+            raise
+        sys.modules[name] = module
+    return sys.modules[name]
+
+
+def _module_files(root: Path, parts: list[str]) -> Iterator[Path]:
+    base = root.joinpath(*parts)
+    return (file for file in (base / "__init__.py", Path(f"{base}.py")) if file.is_file())
+
+
+def _digest(file: Path) -> str:
+    root, contents, pending = _root(file), {}, [file]
+    while pending:
+        if (current := pending.pop()) not in contents:
+            contents[current] = current.read_bytes()
+            with suppress(SyntaxError, ValueError):  # a compiled module
+                pending += _imported(current, ast.parse(contents[current]), root)
+    return hashlib.sha256(b"\0".join(contents[each] for each in sorted(contents))).hexdigest()
+
+
+def _imported(file: Path, tree: ast.AST, root: Path) -> Iterator[Path]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            level, prefix = getattr(node, "level", 0), getattr(node, "module", None) or ""
+            for alias in node.names:
+                parts = [part for part in f"{prefix}.{alias.name}".split(".") if part]
+                if level or parts[0] == file.relative_to(root).parts[0] or root.name != "site-packages":
+                    for count in range(1, len(parts) + 1):
+                        yield from _module_files(file.parents[level - 1] if level else root, parts[:count])

@@ -1,0 +1,36 @@
+"""The inside of a worker process: it runs what it is sent, and reports each step."""
+
+import faulthandler
+import os
+import signal
+import sys
+import traceback
+from multiprocessing.connection import Connection
+
+from cpdbench import clock
+
+IDLE = 120.0  # seconds; on a cluster, nobody may be left to end this process
+
+
+def serve(connection: Connection) -> None:
+    faulthandler.enable()
+    faulthandler.register(signal.SIGUSR1)  # shows where a task hangs, also in compiled code
+    sys.path[:] = connection.recv()
+    clock.listeners.append(lambda running: connection.send(("clock", running)))
+    import cpdbench.experiment.job  # noqa: F401 (while the parent is still planning)
+
+    while connection.poll(IDLE):
+        try:
+            for item in connection.recv()():
+                connection.send(("item", item))
+            connection.send(("done", None))
+        except EOFError:
+            return
+        except Exception as error:
+            error.add_note(traceback.format_exc())
+            connection.send(("raised", error))
+
+
+if __name__ == "__main__":
+    os.set_inheritable(int(sys.argv[1]), False)
+    serve(Connection(int(sys.argv[1])))

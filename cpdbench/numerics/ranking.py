@@ -1,0 +1,34 @@
+"""How well a score ranks two classes. Scikit-learn gives the same, but takes a second to import."""
+
+import math
+
+import numpy as np
+
+from cpdbench.arrays import Bools, Floats, Ints
+
+
+def roc_area(truth: Bools, score: Floats) -> float:
+    """The chance that a positive outscores a negative, with ties as half and NaN as lowest."""
+    score = np.where(np.isnan(score), -np.inf, score)  # NaN would sort as the highest
+    negative, positive = np.sort(score[~truth]), score[truth]
+    doubled_wins = np.searchsorted(negative, positive, "left") + np.searchsorted(negative, positive, "right")
+    return (
+        float(doubled_wins.sum() / 2 / (len(negative) * len(positive)))
+        if doubled_wins.size * negative.size
+        else math.nan
+    )
+
+
+def counts_above(truth: Bools, score: Floats) -> tuple[Ints, Ints]:
+    """True and false positives at each distinct score, from the highest down."""
+    order = np.argsort(-score)
+    last = np.append(score[order][1:] != score[order][:-1], True)
+    return np.cumsum(truth[order])[last], np.cumsum(~truth[order])[last]
+
+
+def average_precision(truth: Bools, score: Floats) -> float:
+    """The area under the precision-recall curve, in steps."""
+    if not truth.any():
+        return math.nan
+    true, false = counts_above(truth, score)
+    return float(np.diff(true, prepend=0) @ (true / (true + false)) / true[-1])
