@@ -3,19 +3,20 @@ description: A quick tour on simulated signals, with no download.
 seed: 0
 
 datasets:
-  - {name: chua, count: 4}
-  - {name: rrgen, count: 4, beats: 1500}
+  - {name: chua, count: 6}  # a chaotic oscillator, interrupted by noise with the same spectrum
+  - {name: rrgen, count: 6, beats: 1500}  # intervals between heart beats
 
 detectors:
-  - {name: attractor_network, epsilon: 0.01, lags: [13, 38], smoothing: 100, holdout: 0.5}
-  - {name: moving_mean, smoothing: 100}
-  - {name: moving_std, smoothing: 100}
-  - {name: permutation_entropy, lag: 13, smoothing: 100}
-  - pelt
-  - mbocd
+  - {name: attractor_network, datasets: chua, epsilon: 0.01, lags: [13, 38], smoothing: 100, holdout: 0.5}
+  - {name: moving_mean, datasets: chua, smoothing: 100}
+  - {name: moving_std, datasets: chua, smoothing: 100}
+  - {name: permutation_entropy, datasets: chua, lag: 13, smoothing: 100}
+  - {name: pelt, datasets: rrgen}
+  - {name: binseg, datasets: rrgen}
+  - {name: mbocd, datasets: rrgen}
   - always
   - random
 
 evaluations:
-  - samples
-  - {name: changepoints, tolerance: 8s}
+  - {name: samples, datasets: chua}
+  - {name: changepoints, datasets: rrgen, tolerance: 8s}

@@ -21,7 +21,7 @@ def as_text(value: object) -> str:
     return text
 
 
-def _as_names(value: object) -> list[str]:
+def as_names(value: object) -> list[str]:
     names = [as_text(item) for item in (value if isinstance(value, list | tuple) else [value])]
     if not names:
         raise ValueError("expected at least one name")
@@ -38,7 +38,7 @@ def _as_path(value: object, info: ValidationInfo) -> Path:
 
 LocalPath = Annotated[Path, BeforeValidator(_as_path)]
 Text = Annotated[str, BeforeValidator(as_text)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
+Names = Annotated[tuple[str, ...], BeforeValidator(as_names)]
 
 
 class Component(BaseModel):

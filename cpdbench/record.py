@@ -51,6 +51,23 @@ class Record:
         points = np.unique(np.array([*self.changepoints, *edges], dtype=np.int64))
         return points[(points > 0) & (points < len(self.signal))]
 
+    def window(self, start: int, stop: int, name: str) -> "Record":
+        """These samples of an evenly sampled record, as a record of the same subject."""
+        signal = replace(self.signal, values=self.signal.values[start:stop], baseline=0)
+        inside = (e for e in self.episodes if e.start < stop and start < e.stop)
+        episodes = tuple(
+            Episode(max(a, start) - start, min(b, stop) - start, label) for a, b, label in inside
+        )
+        beats = None if self.beats is None else self.beats - start / signal.fs
+        return replace(
+            self,
+            name=name,
+            signal=signal,
+            episodes=episodes,
+            changepoints=tuple(at - start for at in self.changepoints if start < at < stop),
+            beats=None if beats is None else beats[(beats >= 0) & (beats < signal.duration)],
+        )
+
     def resampled(self, signal: Signal) -> Self:
         """The record with a signal of other samples. The truth and the baseline keep their times."""
         old = self.signal

@@ -173,3 +173,28 @@ def table(tmp_path):
     import pandas as pd
 
     return lambda name, out="out": pd.read_csv(tmp_path / out / f"{name}.csv", dtype={"record": str})
+
+
+@pytest.fixture(scope="session")
+def write_edf():
+    """Write an EDF file byte by byte, since no library writes the faults of real ones.
+
+    A channel is (label, rate, digital values, unit, physical minimum, physical maximum).
+    """
+
+    def write(path, channels, start="22.00.00", declared=None):
+        def fields(width, values):
+            return b"".join(str(value).encode("latin-1").ljust(width) for value in values)
+
+        labels, rates, samples, units, lows, highs = zip(*channels, strict=True)
+        count, records = len(channels), len(samples[0]) // rates[0]
+        header = fields(8, [0]) + fields(80, "XX") + fields(8, ["01.01.07", start, 256 * (count + 1)])
+        header += fields(44, [""]) + fields(8, [declared or records, 1]) + fields(4, [count])
+        header += fields(16, labels) + fields(80, [""] * count) + fields(8, [*units, *lows, *highs])
+        header += fields(8, [-2048] * count + [2047] * count) + fields(80, [""] * count)
+        header += fields(8, rates) + fields(32, [""] * count)
+        body = np.hstack([np.round(each).astype("<i2").reshape(records, -1) for each in samples])
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        Path(path).write_bytes(header + body.tobytes())
+
+    return write

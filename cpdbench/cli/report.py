@@ -14,7 +14,7 @@ from cpdbench.report.colours import detector_colours
 from cpdbench.report.figures.chart import Run
 from cpdbench.report.gallery import draw_figures
 from cpdbench.report.page import write_page
-from cpdbench.report.ranking import rankings
+from cpdbench.report.ranking import rankings, tuning_table
 
 
 def report_runs(folders: Sequence[Path], records: Sequence[str], jobs: int | None) -> None:
@@ -40,7 +40,7 @@ def present(results: Results, records: Sequence[str], dispatch: Dispatch, said: 
         None, [*notices, *task_notes(results, "ok")[:MOST_LINES], *problems, interruption(results)]
     ):
         warn(problem)
-    for table in rankings(results):
+    for table in [*rankings(results), *tuning_table(results)]:
         say_table(table)
     for title, statuses in (("Skipped", ["skipped"]), ("Failed", FAILED)):
         say_list(title, task_notes(results, *statuses), "tasks.csv")

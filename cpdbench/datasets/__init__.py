@@ -6,10 +6,13 @@ from cpdbench.datasets.dataset import Dataset
 DATASETS: Registry[Dataset] = Registry(
     __name__,
     cudb="cudb:Cudb",
+    mitdb="mitdb:Mitdb",
     cap="cap:Cap",
     files="files:Files",
     wfdb="wfdb:Wfdb",
     chua="chua:Chua",
     rossler="rossler:Rossler",
     rrgen="rrgen:Rrgen",
+    synthetic_ecg="synthetic_ecg:SyntheticEcg",
+    oscillator="oscillator:Oscillator",
 )

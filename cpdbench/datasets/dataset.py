@@ -28,6 +28,10 @@ class Dataset(Component):
     def truth(self) -> set[TruthKind]:
         return {"episodes", "change points"}
 
+    def whole(self, name: str) -> str:
+        """The recording that this record is a part of. Its name chooses all of its parts."""
+        return name
+
     @abstractmethod
     def record_names(self, data: DataDirectory) -> list[str]:
         """Every record that there is, whatever `records` says."""

@@ -16,6 +16,7 @@ DETECTORS: Registry[Detector] = Registry(
     bcp="bcp:Bcp",
     bocd="bocd:Bocd",
     mbocd="bocd:Mbocd",
+    wasserstein="wasserstein:Wasserstein",
     ruptures="ruptures:Ruptures",
     always="null:Always",
     never="null:Never",

@@ -1,5 +1,6 @@
 """Any search and cost of the ruptures library (Truong, Oudre and Vayatis 2020)."""
 
+import warnings
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -71,6 +72,7 @@ class Ruptures(Offline):
         options["params"] = {k: int(v) if k == "order" else v for k, v in self.params.items()} or None
         if self.search == "window":
             options["width"] = self.width.samples(signal.fs)
+        warnings.filterwarnings("ignore", "New behaviour in v1.1.5")
         try:
             if self.search == "kernel":
                 search = ruptures.KernelCPD(_KERNELS[self.cost], **options)

@@ -8,5 +8,7 @@ EVALUATIONS: Registry[Evaluation] = Registry(
     onset="onset:Onset",
     samples="samples:Samples",
     changepoints="changepoints:Changepoints",
+    parts="parts:Parts",
+    episodes="episodes:Episodes",
     cohort="cohort:Cohort",
 )

@@ -14,7 +14,7 @@ from cpdbench.durations import Duration, parse_length
 from cpdbench.errors import InputError, unknown
 from cpdbench.evaluations.evaluation import Evaluation
 from cpdbench.experiment.entries import Entries, Entry, read_entries, read_text, refuse_unknown_keys, written
-from cpdbench.experiment.references import Published, Tune, read_published, read_tune
+from cpdbench.experiment.references import Published, Tune, check_confinement, read_published, read_tune
 from cpdbench.experiment.yaml_source import Table, read_yaml
 
 CONFIG_FORMAT = 1
@@ -52,14 +52,25 @@ class Config:
         }
 
     def detector_count(self, dataset: Entry[Dataset]) -> int:
-        if self.tune is None or self.tune.dataset == dataset.label:
-            return len(self.detectors)
-        return len({entry.family for entry in self.detectors})
+        running = [entry for entry in self.detectors if entry.runs_on(dataset)]
+        tuned = self.tune is not None and self.tune.dataset != dataset.label
+        return len({entry.family for entry in running} if tuned else running)
 
     def with_datasets(self, datasets: tuple[Entry[Dataset], ...]) -> Self:
-        labels = {entry.label for entry in datasets}
+        """With fewer datasets, and without what referred only to the others."""
+        labels = {label for entry in datasets for label in (entry.label, entry.family)}
+
+        def kept(entries: tuple[Entry[Any], ...]) -> tuple[Entry[Any], ...]:
+            running = (entry for entry in entries if any(map(entry.runs_on, datasets)))
+            return tuple(replace(e, datasets=tuple(d for d in e.datasets if d in labels)) for e in running)
+
+        published = tuple(source for source in self.published if source.dataset in labels)
         return replace(
-            self, datasets=datasets, published=tuple(p for p in self.published if p.dataset in labels)
+            self,
+            datasets=datasets,
+            detectors=kept(self.detectors),
+            evaluations=kept(self.evaluations),
+            published=published,
         )
 
     def to_yaml(self) -> str:
@@ -95,6 +106,7 @@ def load_config(source: str) -> Config:
     refuse_unknown_keys(document, _KEYS, "key")
     folder = path.absolute().parent
     entries = {kind: _read_kind(document, kind, folder) for kind in _KINDS}
+    check_confinement(entries)
     return Config(
         name=read_text(document, "name", path.stem),
         description=str(document.get("description") or "").strip(),

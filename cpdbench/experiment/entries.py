@@ -11,7 +11,7 @@ from typing import Any, Generic
 
 from pydantic import ValidationError
 
-from cpdbench.component import C, Component, as_text
+from cpdbench.component import C, Component, as_names, as_text
 from cpdbench.errors import InputError, unknown
 from cpdbench.experiment.components import resolve
 from cpdbench.experiment.yaml_source import Items, Table
@@ -32,6 +32,7 @@ class Entry(Generic[C]):
     preprocess: tuple["Entry[Transform]", ...] = ()
     places: Mapping[str | None, str] = field(default_factory=dict)
     tuned: bool = False  # the chosen point of its grid, which goes by the plain label
+    datasets: tuple[str, ...] = ()  # the labels of those that it is confined to
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker builds the component from its parameters, since a user's class cannot be pickled."""
@@ -60,6 +61,9 @@ class Entry(Generic[C]):
     def label(self) -> str:
         point = ",".join(f"{key}={value}" for key, value in self.point.items())
         return f"{self.family}[{point}]" if point and not self.tuned else self.family
+
+    def runs_on(self, dataset: "Entry[Any]") -> bool:
+        return not self.datasets or dataset.label in self.datasets or dataset.family in self.datasets
 
     def error(self, key: str | None, message: str) -> InputError:
         return InputError(f"{self.places.get(key, self.places[None])}: {message}")
@@ -162,11 +166,17 @@ def _expand(table: Table, kind: str, folder: Path) -> Iterator[Entry[Any]]:
     except InputError as error:
         raise table.error("name", str(error)) from None
     accepted = component.accepted(table)
-    own = {"dataset": ["label", "grid", "preprocess"], "transform": []}.get(kind, ["label", "grid"])
+    own = {"dataset": ["label", "grid", "preprocess"], "transform": []}.get(
+        kind, ["label", "grid", "datasets"]
+    )
     refuse_unknown_keys(table, [*accepted, "name", *own], f"{name} parameter")
     family = read_text(table, "label", name)
     preprocess = tuple(read_entries(table, "preprocess", "transform", folder))
     grid = _read_grid(table, name, component)
+    try:
+        confined = tuple(as_names(table["datasets"])) if "datasets" in table and "datasets" in own else ()
+    except ValueError as error:
+        raise table.error("datasets", f"datasets: {error}") from None
 
     seen = set()
     for point in itertools.product(*grid.values()):
@@ -177,7 +187,7 @@ def _expand(table: Table, kind: str, folder: Path) -> Iterator[Entry[Any]]:
             values.put(key, value, grid.places[key])
         places: dict[Any, str] = {None: table.place, **table.places, **values.places}
         built = build(component, name, values, folder)
-        entry = Entry(kind, target, family, built, tuple(grid), preprocess, places)
+        entry = Entry(kind, target, family, built, tuple(grid), preprocess, places, datasets=confined)
         if entry.label in seen:
             raise table.error("grid", f"the grid holds {entry.label} twice")
         seen.add(entry.label)
@@ -215,6 +225,8 @@ def written(entries: Iterable[Entry[Any]]) -> list[dict[str, Any]]:
             grid[key] = list({e.point[key]: e.component.parameters()[key] for e in points}.values())
         if grid:
             item["grid"] = grid
+        if first.datasets:
+            item["datasets"] = list(first.datasets)
         if first.preprocess:
             item["preprocess"] = [{"name": s.name} | s.component.parameters() for s in first.preprocess]
         items.append(item)

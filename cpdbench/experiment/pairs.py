@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from cpdbench.datasets.dataset import Dataset
 from cpdbench.detectors.detector import Detector
+from cpdbench.errors import some
 from cpdbench.evaluations.evaluation import Evaluation
 from cpdbench.experiment.entries import Entries
 
@@ -26,13 +27,15 @@ def skipped_pairs(entries: Entries) -> Iterator[str]:
     if not entries["evaluation"]:
         yield "no evaluation is named, so there will be change points but no scores"
     for dataset in entries["dataset"]:
-        for detector in entries["detector"]:
+        detectors, evaluations = (
+            [e for e in entries[kind] if e.runs_on(dataset)] for kind in ("detector", "evaluation")
+        )
+        for detector in detectors:
             if reason := why_not_detect(dataset.component, detector.component):
                 yield f"{detector.family} is skipped on {dataset.family}: it {reason}"
-        for evaluation in entries["evaluation"]:
+        silent = some(dict.fromkeys(entry.family for entry in detectors if not entry.component.alarms))
+        for evaluation in evaluations:
             if reason := why_not_evaluate(dataset.component, evaluation.component):
                 yield f"{evaluation.family} is skipped on {dataset.family}: {reason}"
-    for evaluation in entries["evaluation"]:
-        for detector in entries["detector"]:
-            if evaluation.component.needs_alarm and not detector.component.alarms:
-                yield f"{evaluation.family} is skipped for {detector.family}: {NO_ALARM}"
+            elif evaluation.component.needs_alarm and silent:
+                yield f"{evaluation.family} is skipped for {silent}: {NO_ALARM}"

@@ -75,19 +75,31 @@ def _records_of(
     known = list(entry.component.records or ())
     with _located(entry, missing):
         known = entry.component.record_names(data)
-    for name in sorted(set(entry.component.records or ()) - set(known)):
-        raise entry.error("records", unknown(f"{entry.name} record", name, known))
-    return list(entry.component.records or known)
+    if entry.component.records is None:
+        return known
+    members = _members(entry, known)
+    for name in sorted(set(entry.component.records) - set(members)):
+        raise entry.error("records", unknown(f"{entry.name} record", name, members))
+    return list(dict.fromkeys(part for name in entry.component.records for part in members[name]))
+
+
+def _members(entry: Entry[Dataset], names: Sequence[str]) -> dict[str, list[str]]:
+    """The records that each name chooses."""
+    members: dict[str, list[str]] = {}
+    for name in names:
+        for key in dict.fromkeys([entry.component.whole(name), name]):
+            members.setdefault(key, []).append(name)
+    return members
 
 
 def _narrowed(chosen: Chosen, only: Sequence[str], tuned_on: str | None) -> Chosen:
-    known = dict.fromkeys(name for names in chosen.values() for name in names)
+    known = dict.fromkeys(name for entry, names in chosen.items() for name in _members(entry, names))
     for name in only:
         if name not in known:
             raise InputError(f"--records: {unknown('record', name, known)}")
     narrowed = {}
     for entry, names in chosen.items():
-        if kept := [name for name in names if name in only]:
+        if kept := [name for name in names if name in only or entry.component.whole(name) in only]:
             component = entry.component.model_copy(update={"records": tuple(kept)})
             narrowed[replace(entry, component=component)] = kept
         elif entry.label == tuned_on:  # the others cannot run without it

@@ -1,4 +1,4 @@
-"""The parts of a config that refer to its entries by label: `tune` and `published`."""
+"""The parts of a config that refer to its entries by label: `datasets`, `tune` and `published`."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -32,6 +32,16 @@ class Published(Component):
     evaluation: Text
     figures: dict[Text, dict[str, float]]  # by detector and metric
     note: str = ""
+
+
+def check_confinement(entries: Entries) -> None:
+    labels = dict.fromkeys(label for entry in entries["dataset"] for label in (entry.family, entry.label))
+    for entry in (*entries["detector"], *entries["evaluation"]):
+        for label in set(entry.datasets) - set(labels):
+            raise entry.error("datasets", unknown("dataset label", label, labels))
+    for dataset in entries["dataset"]:
+        if not any(entry.runs_on(dataset) for entry in entries["detector"]):
+            raise dataset.error(None, f"no detector runs on {dataset.label}; add it to one's `datasets`")
 
 
 def read_tune(document: Table, entries: Entries) -> Tune | None:

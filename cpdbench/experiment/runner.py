@@ -66,30 +66,38 @@ class Runner:
             [entry for entry in config.datasets if entry.label == tuned_on], config.detectors
         )
         self._choices = choose(config, self._outcomes())
-        waiting = {t.detector for outcome in self._outcomes() for t in outcome.tasks if t.status == PENDING}
-        unsettled = {
-            entry.label: Task(entry.label, "skipped", f"no point of its grid has a score on {tuned_on}")
-            for entry, score in self._choices
-            if math.isnan(score)
-        } | {
-            entry.family: Task(entry.family, PENDING)
-            for entry in config.detectors
-            if entry.grid_keys and entry.label in waiting
-        }
+        unsettled = self._unsettled(tuned_on)
         chosen = {entry.family: entry for entry in (*config.detectors, *(c.entry for c in self._choices))}
-        others = [entry for entry in config.datasets if entry.label != tuned_on]
-        for outcome in self._stage(others, [e for e in chosen.values() if e.label not in unsettled]):
-            yield replace(outcome, tasks=(*outcome.tasks, *unsettled.values()))
+        others = {entry.label: entry for entry in config.datasets if entry.label != tuned_on}
+        ready = [entry for entry in chosen.values() if entry.label not in unsettled]
+        for outcome in self._stage(list(others.values()), ready):
+            rest = (
+                task for label, task in unsettled.items() if chosen[label].runs_on(others[outcome.dataset])
+            )
+            yield replace(outcome, tasks=(*outcome.tasks, *rest))
+
+    def _unsettled(self, tuned_on: str) -> dict[str, Task]:
+        """What stands in for each detector whose point could not be chosen, or in a dry run not yet."""
+        waiting = {t.detector for outcome in self._outcomes() for t in outcome.tasks if t.status == PENDING}
+        families = {entry.family for entry in self._plan.config.detectors if entry.label in waiting}
+        reason = f"no point of its grid has a score on {tuned_on}"
+        return {
+            entry.label: Task(entry.label, PENDING)
+            if entry.label in families
+            else Task(entry.label, "skipped", reason)
+            for entry, score in self._choices
+            if entry.label in families or math.isnan(score)
+        }
 
     def _stage(
         self, datasets: Sequence[Entry[Dataset]], detectors: Sequence[Entry[Detector]]
     ) -> Iterator[Outcome]:
-        jobs = (job for dataset in datasets for job in self._jobs(dataset, tuple(detectors)))
+        jobs = (job for d in datasets for job in self._jobs(d, tuple(e for e in detectors if e.runs_on(d))))
         return self._dispatch.supervised(partial(supervise, job) for job in jobs)
 
     def _jobs(self, dataset: Entry[Dataset], detectors: tuple[Entry[Detector], ...]) -> Iterator[Job]:
-        evaluations = self._plan.config.evaluations
-        evaluations = tuple(e for e in evaluations if not why_not_evaluate(dataset.component, e.component))
+        running = (entry for entry in self._plan.config.evaluations if entry.runs_on(dataset))
+        evaluations = tuple(e for e in running if not why_not_evaluate(dataset.component, e.component))
         # Without its list of records, which each job would otherwise carry.
         light = replace(dataset, component=dataset.component.model_copy(update={"records": None}))
         return (

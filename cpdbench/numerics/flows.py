@@ -10,13 +10,13 @@ import numpy as np
 from cpdbench.arrays import Floats
 from cpdbench.numerics.compiled import kernel
 
-CHUA, ROSSLER = 0, 1
+CHUA, ROSSLER, NEURON, LORENZ = range(4)
 LONGEST_STEP = 0.02
 
 
-def orbit(system: int, start: Floats, control: Floats, fs: float) -> Floats:
-    """The state at each sample; `control` is Chua's alpha or Rossler's a on the way to that sample."""
-    substeps = math.ceil(1 / fs / LONGEST_STEP)
+def orbit(system: int, start: Floats, control: Floats, fs: float, step: float = LONGEST_STEP) -> Floats:
+    """The state at each sample; `control` is the system's free parameter on the way to that sample."""
+    substeps = math.ceil(1 / fs / step)
     return _integrate(system, np.array(start, dtype=np.float64), control, 1 / fs / substeps, substeps)
 
 
@@ -26,6 +26,10 @@ def _velocity(system: int, x: float, y: float, z: float, control: float) -> tupl
         # Tan et al. print the cubic coefficient as positive, with which the orbit diverges.
         diode = -0.0375582129 * y**3 - 0.8415410391 * y
         return -(y - x + z), -control * (x - y - diode), 53.612186 * x - 0.75087096 * z
+    if system == NEURON:  # Hindmarsh and Rose 1984, driven by the current `control`
+        return y - x**3 + 3 * x * x - z + control, 1 - 5 * x * x - y, 0.006 * (4 * (x + 1.6) - z)
+    if system == LORENZ:
+        return 10 * (y - x), control * x - y - x * z, x * y - 8 / 3 * z
     return -y - z, x + control * y, 0.4 + z * (x - 8.5)
 
 

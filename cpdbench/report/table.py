@@ -19,3 +19,8 @@ def number(value: float) -> str:
     if math.isnan(value):
         return "-"
     return f"{value:.{3 if abs(value) < 10 else 1 if abs(value) < 1000 else 0}f}"
+
+
+def interval(low: float, high: float) -> str:
+    decimals = 2 if max(abs(low), abs(high)) < 10 else 0
+    return "-" if math.isnan(low) else f"{low:.{decimals}f} to {high:.{decimals}f}"

@@ -3,11 +3,10 @@
 from dataclasses import replace
 from typing import Self
 
-import numpy as np
-import pandas as pd
 from pydantic import Field, model_validator
 
 from cpdbench.errors import InputError
+from cpdbench.numerics.filters import bandpassed
 from cpdbench.signal import Signal
 from cpdbench.transforms.transform import Transform, require_even
 
@@ -34,19 +33,9 @@ class Bandpass(Transform):
         return fs
 
     def apply(self, signal: Signal) -> Signal:
-        from scipy.signal import butter, sosfilt, sosfiltfilt
-
         require_even(signal, "bandpass")
         if not len(signal):
             return signal
-        sections = butter(self.order, [self.low, self.high], "bandpass", fs=signal.fs, output="sos")
-        table = pd.DataFrame(signal.values)
-        bridged = (table.ffill() if self.causal else table.interpolate()).bfill().to_numpy()
-        # Starting from zero spares a transient, and keeps a flat signal exactly flat.
-        bridged = bridged - bridged[0]
-        if self.causal:
-            filtered = sosfilt(sections, bridged, axis=0)
-        else:
-            padding = min(len(signal) - 1, round(3 * signal.fs / self.low))
-            filtered = sosfiltfilt(sections, bridged, axis=0, padlen=padding)
-        return replace(signal, values=np.where(np.isnan(signal.values), np.nan, filtered))
+        return replace(
+            signal, values=bandpassed(signal.values, signal.fs, self.low, self.high, self.order, self.causal)
+        )

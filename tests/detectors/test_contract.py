@@ -16,6 +16,8 @@ from cpdbench.errors import Unsuitable
 OVERRIDES = {
     "attractor_network": {"max_lag": 15, "strands": 2},
     "permutation_entropy": {"max_lag": 15, "strands": 2},
+    "ruptures": {"jump": 100},
+    "bcp": {"sweeps": 50},
 }
 
 

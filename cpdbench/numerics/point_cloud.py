@@ -1,0 +1,45 @@
+"""A quasi-periodic signal as loops in a few dimensions (Perea and Harer 2015)."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from cpdbench.arrays import Floats
+
+FITTED = 4000  # windows that the principal components are fitted on
+BLOCK = 2**21  # values projected at a time
+SIGNIFICANT = 4.5  # standard errors; the highest of some hundred lags of noise stays below
+
+
+def own_period(x: Floats, shortest: int, longest: int) -> int | None:
+    """The lag of the highest peak of the autocorrelation, or None where noise could have made it."""
+    centred = np.nan_to_num(x - np.nanmean(x))
+    size = 1 << (len(x) + longest + 1).bit_length()
+    correlation = np.fft.irfft(np.abs(np.fft.rfft(centred, size)) ** 2)[: longest + 2]
+    correlation /= correlation[0]
+    lags = np.arange(max(shortest, 1), longest + 1)
+    peaks = lags[(correlation[lags] > correlation[lags - 1]) & (correlation[lags] >= correlation[lags + 1])]
+    if not len(peaks):
+        return None
+    lag = int(peaks[correlation[peaks].argmax()])
+    # Bartlett's standard error, from the central lobe.
+    lobe = correlation[1 : max(int((correlation <= 0).argmax()), 1)]
+    error = np.sqrt((1 + 2 * (lobe**2).sum()) / (~np.isnan(x)).sum())
+    return lag if correlation[lag] > min(SIGNIFICANT * error, 0.5) else None
+
+
+def point_cloud(x: Floats, window: int, step: int, components: int) -> Floats:
+    """Every `step`-th window on its principal components; NaN where a window has a missing sample."""
+    gaps = np.append(0, np.cumsum(np.isnan(x)))
+    whole = np.flatnonzero((gaps[window:] == gaps[:-window])[::step])
+    windows = sliding_window_view(x - np.nanmean(x), window)[::step]
+    cloud = np.full((len(windows), min(components, window)), np.nan)
+    if len(whole) > components:
+        # Steps of the golden ratio, since even ones could fall on one phase of the period.
+        spread = (np.arange(FITTED) * (5**0.5 - 1) / 2 % 1 * len(whole)).astype(int)
+        fitted = windows[whole if len(whole) <= FITTED else whole[spread]]
+        mean = fitted.mean(axis=0)
+        axes = np.linalg.eigh((fitted - mean).T @ (fitted - mean))[1][:, ::-1][:, :components]
+        axes = axes * np.sign(axes[np.abs(axes).argmax(axis=0), range(axes.shape[1])])  # on any machine
+        for rows in np.array_split(whole, len(whole) * window // BLOCK + 1):
+            cloud[rows] = windows[rows] @ axes - mean @ axes
+    return cloud

@@ -1,0 +1,88 @@
+"""The distance between the stretches of a point cloud before and after each position."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from cpdbench import clock
+from cpdbench.arrays import Floats
+
+Method = Literal["sliced", "exact", "sinkhorn", "euclidean"]
+BLOCK = 2**20  # projected values sorted at a time
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """At position i, `half` points from `i * stride` on are compared with the next `half`."""
+
+    method: Method
+    p: float
+    stride: int
+    strides: int  # in a half
+    projections: int = 32
+    points: int = 100  # that each half is thinned to, for POT
+    regularization: float = 0.02
+
+    @property
+    def half(self) -> int:
+        return self.stride * self.strides
+
+    def series(self, cloud: Floats) -> Floats:
+        """W_p, with the root taken; NaN where a point is missing."""
+        if len(cloud) < 2 * self.half:
+            return np.zeros(0)
+        halves = sliding_window_view(cloud, self.half, axis=0)[:: self.stride]  # positions, axes, points
+        if self.method == "sliced":
+            return self._sliced(halves)
+        pairs = zip(halves, halves[self.strides :], strict=False)
+        return np.array([self._between(before.T, after.T) for before, after in pairs])
+
+    def bootstrap_maxima(self, cloud: Floats, block: int, rounds: int, rng: np.random.Generator) -> Floats:
+        """The largest distance after each shuffle of the cloud's whole blocks."""
+        blocks = cloud[: len(cloud) // block * block].reshape(-1, block, cloud.shape[1])
+        blocks = blocks[~np.isnan(blocks).any(axis=(1, 2))]
+        shuffles = (rng.permutation(blocks).reshape(-1, cloud.shape[1]) for _ in range(rounds))
+        return np.array([self.series(shuffled).max(initial=0) for shuffled in shuffles])
+
+    def _sliced(self, halves: Floats) -> Floats:
+        """On a line, optimal transport is a sort. POT's would sort each half twice, and take one pair a call."""
+        lines = directions(halves.shape[1], self.projections)
+        size = max(BLOCK // (self.half * len(lines)), 2 * self.strides)
+        powers = []
+        for first in range(0, len(halves) - self.strides, size):
+            projected = lines @ halves[first : first + size + self.strides].astype(np.float32)
+            projected.sort(axis=2)
+            gaps = np.abs(projected[self.strides :] - projected[: -self.strides])
+            powers.append(((gaps if self.p in (1, 2) else gaps.astype(float)) ** self.p).mean(axis=(1, 2)))
+        # The factor makes a shift come out at its length for p = 2, as the exact distance has it.
+        return np.asarray(np.concatenate(powers).astype(float) ** (1 / self.p) * np.sqrt(halves.shape[1]))
+
+    def _between(self, before: Floats, after: Floats) -> float:
+        if np.isnan(before).any() or np.isnan(after).any():
+            return np.nan
+        if self.method == "euclidean":  # point against point, in the order of time
+            return float(np.mean(np.linalg.norm(before - after, axis=1) ** self.p) ** (1 / self.p))
+        with clock.aside():
+            import ot
+
+        kept = np.linspace(0, len(before), min(self.points, len(before)), endpoint=False).astype(int)
+        costs = np.linalg.norm(before[kept, None] - after[kept], axis=2) ** self.p
+        weights = np.full(len(kept), 1 / len(kept))
+        if self.method == "exact" or not costs.any():
+            return float(ot.emd2(weights, weights, costs, numItermax=10**7) ** (1 / self.p))
+        # The floor keeps exp(-cost / blur) from underflowing.
+        blur = max(self.regularization * costs.mean(), costs.max() / 500)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # of its iteration limit
+            return float(ot.sinkhorn2(weights, weights, costs, blur, stopThr=1e-5) ** (1 / self.p))
+
+
+@cache
+def directions(dimension: int, count: int) -> Floats:
+    """Random orthonormal frames, the same in every run, so that each axis weighs alike."""
+    rng = np.random.default_rng(0)
+    frames = [np.linalg.qr(rng.normal(size=(dimension, dimension)))[0] for _ in range(-(-count // dimension))]
+    return np.concatenate(frames).astype(np.float32)
