@@ -43,7 +43,7 @@ class Mitdb(Dataset):
     )
     labels: Literal["ventricular", "ectopic", "rhythms"] = Field(
         "ventricular",
-        description="Abnormal are `ventricular` beats (V F E !), `ectopic` ones (all but N L R e j) or `rhythms`",
+        description="What is abnormal: `ventricular` (V F E !), `ectopic` (not N L R e j) or `rhythms`",
     )
     rhythms: Names = Field(
         ("AB", "AFIB", "AFL", "B", "BII", "IVR", "NOD", "PREX", "SBR", "SVTA", "T", "VFL", "VT"),

@@ -45,4 +45,4 @@ class Episodes(Evaluation):
 
 def _share_overlapped(these: Bools, those: Bools) -> float:
     runs = true_runs(these)
-    return ratio(np.count_nonzero(np.diff(np.append(0, np.cumsum(those))[runs])), len(runs))
+    return ratio((np.diff(np.append(0, np.cumsum(those))[runs]) > 0).sum(), len(runs))

@@ -49,6 +49,6 @@ def _needs(detector: type[Detector]) -> list[str]:
     return [
         *([f"Needs {' and '.join(needs)}."] if needs else []),
         causality,
-        *([] if detector.alarms else ["Gives change points, and no alarm."]),
+        *([] if detector.alarms is not False else ["Gives change points, and no alarm."]),
         detector.on_missing,
     ]

@@ -41,15 +41,20 @@ class Comparison:
         pairs = zip(halves, halves[self.strides :], strict=False)
         return np.array([self._between(before.T, after.T) for before, after in pairs])
 
-    def bootstrap_maxima(self, cloud: Floats, block: int, rounds: int, rng: np.random.Generator) -> Floats:
-        """The largest distance after each shuffle of the cloud's whole blocks."""
+    def bootstrap_maxima(self, cloud: Floats, rounds: int, rng: np.random.Generator) -> Floats:
+        """The largest distance after each shuffle of the cloud's blocks.
+
+        A block is a whole half. Shorter ones would break up what successive loops have in common, and
+        the threshold would be too low.
+        """
+        block = self.half
         blocks = cloud[: len(cloud) // block * block].reshape(-1, block, cloud.shape[1])
         blocks = blocks[~np.isnan(blocks).any(axis=(1, 2))]
         shuffles = (rng.permutation(blocks).reshape(-1, cloud.shape[1]) for _ in range(rounds))
         return np.array([self.series(shuffled).max(initial=0) for shuffled in shuffles])
 
     def _sliced(self, halves: Floats) -> Floats:
-        """On a line, optimal transport is a sort. POT's would sort each half twice, and take one pair a call."""
+        """On a line, optimal transport is a sort. POT would sort each half twice, one pair a call."""
         lines = directions(halves.shape[1], self.projections)
         size = max(BLOCK // (self.half * len(lines)), 2 * self.strides)
         powers = []

@@ -44,8 +44,13 @@ class Run:
         entries = self.results.entries("detector")
         ran = [label for label in entries if any(label in record.detections for record in records)]
         real = [label for label in ran if not entries[label]["null"]] or ran
-        if len(real) > MOST_DETECTORS:
-            real = list({entries[label]["family"]: label for label in reversed(real)}.values())[::-1]
+        if len(real) > MOST_DETECTORS:  # one point of each grid: the chosen one, or else the first
+            chosen = {e["family"]: e["point"] for e in entries.values() if e["tuned"]}
+            firsts: dict[str, str] = {}
+            for label in real:
+                if chosen.get(family := entries[label]["family"]) in (None, entries[label]["point"]):
+                    firsts.setdefault(family, label)
+            real = list(firsts.values())
         return {label: self.colours[label] for label in real[:MOST_DETECTORS]}
 
     def examples(self, figure: str, detector: str) -> Iterator[tuple[str, StoredRecord, str]]:
@@ -55,7 +60,8 @@ class Run:
         """
         labels = [label for label, e in self.results.entries("detector").items() if e["name"] == detector]
         for dataset in self.datasets():
-            for label in labels[:2]:
-                records = [record for record in self.results.stored(dataset) if label in record.detections]
+            stored = self.results.stored(dataset)
+            for label in [label for label in self.shown(stored) if label in labels][:2]:
+                records = [record for record in stored if label in record.detections]
                 for record in records[:1] + [r for r in records[1:] if r.name in self.requested]:
                     yield "-".join(map(file_name, (figure, dataset, record.name, label))), record, label

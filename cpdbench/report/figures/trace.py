@@ -48,17 +48,13 @@ def draw(
     axes = style.panels(made, len(heights), 1, height_ratios=heights, gridspec_kw=margins)
     made.subplots_adjust(hspace=0.22 / (np.mean(heights) - 0.2))
 
-    time = outline.seconds(bin_starts(outline.length))
     for channel, panel in enumerate(axes[:channels]):
-        low, high = outline.low[:, channel], outline.high[:, channel]
-        panel.fill_between(time, low, high, color=style.INK, linewidth=0.5)
-        panel.set_ylabel(style.short(outline.channels[channel], 14))
+        draw_signal(panel, outline, channel)
     for panel, (label, detection) in zip(axes[channels:], detections.items(), strict=True):
         panel.set_title(style.short(label, 90), loc="left", pad=2, y=1)
-        _draw_detection(panel, outline, detection, colours[label])
+        draw_detection(panel, outline, detection, colours[label])
     for panel in axes:
-        _draw_truth(panel, outline)
-        panel.set_xlim(*outline.seconds(np.array([0, outline.length])))
+        draw_truth(panel, outline)
         panel.locator_params(axis="y", nbins=2)
         if panel is not axes[-1]:
             panel.set_xticks([])
@@ -67,7 +63,15 @@ def draw(
     return made
 
 
-def _draw_detection(panel: "Axes", outline: Outline, detection: Detection, colour: str) -> None:
+def draw_signal(panel: "Axes", outline: Outline, channel: int) -> None:
+    time = outline.seconds(bin_starts(outline.length))
+    panel.fill_between(
+        time, outline.low[:, channel], outline.high[:, channel], color=style.INK, linewidth=0.5
+    )
+    panel.set_ylabel(style.short(outline.channels[channel], 14))
+
+
+def draw_detection(panel: "Axes", outline: Outline, detection: Detection, colour: str) -> None:
     bottom = 0.0
     if detection.score is None:
         panel.set_yticks([])
@@ -87,7 +91,8 @@ def _draw_detection(panel: "Axes", outline: Outline, detection: Detection, colou
         style.spans(panel, outline.seconds(true_runs(detection.alarm)), bottom, color=colour, linewidth=0.4)
 
 
-def _draw_truth(panel: "Axes", outline: Outline) -> None:
+def draw_truth(panel: "Axes", outline: Outline) -> None:
+    panel.set_xlim(*outline.seconds([0, outline.length]))
     if outline.baseline:
         baseline = outline.seconds(np.array([0, outline.baseline]))
         style.spans(panel, baseline, color=style.BASELINE, linewidth=0, zorder=0)

@@ -1,0 +1,41 @@
+name: mitdb-arrhythmia
+description: >-
+  Ventricular beats in 352 parts of MIT-BIH, by Wasserstein distances (Shvetsov et al. 2020, Table 1).
+  Everything is chosen on DS1 and scored on DS2.
+seed: 0
+
+datasets:
+  - {name: mitdb, label: ds1, split: ds1}
+  - {name: mitdb, label: ds2, split: ds2}
+
+tune: {dataset: ds1, evaluation: parts, metric: [sensitivity, specificity]}
+
+detectors:
+  - {name: wasserstein, label: printed, window: 450, band: null, loops: 2, rule: bootstrap}
+  - name: wasserstein
+    label: practical
+    grid: {threshold: [0.5, 0.55, 0.6, 0.65, 0.7, 0.74, 0.8, 0.85, 0.9, 1]}
+  - {name: wasserstein, label: pelt_wasserstein, rule: pelt, grid: &penalties {penalty: [0.03, 0.1, 0.2, 0.3, 0.5, 1, 2, 4]}}
+  - {name: wasserstein, label: pelt_euclidean, rule: pelt, distance: euclidean, grid: *penalties}
+  - {name: wasserstein, label: bocd_wasserstein, rule: bocd, grid: &scales {beta: [0.001, 0.01, 0.03, 0.1, 0.3, 1, 3]}}
+  - {name: wasserstein, label: bocd_euclidean, rule: bocd, distance: euclidean, grid: *scales}
+  - always
+  - never
+  - {name: random, interval: 10min}
+
+evaluations:
+  - parts
+  - episodes
+
+published:
+  - citation: Shvetsov et al. 2020, Table 1
+    dataset: ds2
+    evaluation: parts
+    note: The paper does not say how it chose or labelled its 352 parts.
+    figures:
+      printed: {sensitivity: 0.92, specificity: 0.86}
+      practical: {sensitivity: 0.92, specificity: 0.86}
+      pelt_wasserstein: {sensitivity: 0.916, specificity: 0.77}
+      pelt_euclidean: {sensitivity: 0.889, specificity: 0.841}
+      bocd_wasserstein: {sensitivity: 0.92, specificity: 0.806}
+      bocd_euclidean: {sensitivity: 0.858, specificity: 0.889}

@@ -1,0 +1,34 @@
+name: synthetic-ecg
+description: >-
+  Six anomalies in artificial ECGs, half of which have none (Shvetsov et al. 2020), and two simulated
+  stand-ins for that paper's private recordings. The threshold is chosen on records of another seed.
+seed: 0
+
+datasets:
+  - {name: synthetic_ecg, label: train, seed: 1, count: 48}
+  - {name: synthetic_ecg, label: test, seed: 2}
+  - {name: oscillator, label: neuron, kind: neuron, count: 4}
+  - {name: oscillator, label: tremor, kind: tremor, count: 4}
+
+tune: {dataset: train, evaluation: parts, metric: [sensitivity, specificity]}
+
+detectors:
+  - {name: wasserstein, label: printed, datasets: test, window: 450, band: null, loops: 2, rule: bootstrap}
+  - name: wasserstein
+    label: practical
+    grid: {threshold: [0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.74]}
+  - always
+  - {name: random, interval: 5min}
+
+evaluations:
+  - {name: parts, datasets: [train, test]}
+  - {name: episodes, datasets: [test, neuron, tremor]}
+
+published:
+  - citation: Shvetsov et al. 2020, Table 1
+    dataset: test
+    evaluation: parts
+    note: The paper has a generator of its own, which is not published.
+    figures:
+      printed: {sensitivity: 0.972, specificity: 0.962}
+      practical: {sensitivity: 0.972, specificity: 0.962}
