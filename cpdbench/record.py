@@ -20,6 +20,14 @@ class Episode(NamedTuple):
     label: str
 
 
+class Drift(NamedTuple):
+    """A simulated system's parameter, which takes each value from its start time on."""
+
+    name: str
+    starts: list[float]
+    values: list[float]
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
     name: str
@@ -32,6 +40,8 @@ class Record:
     beats: Floats | None = None  # annotated beat times, in seconds
     notes: tuple[str, ...] = ()  # caveats for its tasks' rows
     origin: str = ""  # equal for the same recording or person in any dataset; by default the subject
+    look_ahead: float = 0.0  # seconds of the future that preprocessing has put into each sample
+    drift: Drift | None = None
 
     @property
     def onset(self) -> int | None:

@@ -10,5 +10,6 @@ EVALUATIONS: Registry[Evaluation] = Registry(
     changepoints="changepoints:Changepoints",
     parts="parts:Parts",
     episodes="episodes:Episodes",
+    forewarning="forewarning:Forewarning",
     cohort="cohort:Cohort",
 )

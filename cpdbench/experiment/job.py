@@ -93,7 +93,8 @@ class Job:
         rng = generator(self.settings.seed, self.dataset.identity, self.record)
         record = self.dataset.component.load(self.record, data, rng)
         for step in self.dataset.preprocess:
-            record = record.resampled(self._transformed(record, step))
+            look_ahead = record.look_ahead + step.component.look_ahead(record.signal.fs)
+            record = replace(record.resampled(self._transformed(record, step)), look_ahead=look_ahead)
         return record
 
     def _transformed(self, record: Record, step: Entry[Transform]) -> Signal:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpdbench.arrays import Floats, Ints
-from cpdbench.record import Episode, Record
+from cpdbench.record import Drift, Episode, Record
 
 BINS = 1500
 CHANNELS = 3
@@ -27,6 +27,7 @@ class Outline:
     close_up: Floats  # the first channel, sample by sample
     changepoints: Ints  # true ones, beside the episodes' edges
     times: Floats | None = None  # of an uneven series, at the start of each bin and at the end
+    drift: Drift | None = None
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -46,6 +47,7 @@ class Outline:
             close_up,
             np.array(record.changepoints, dtype=np.int64),
             None if signal.times is None else signal.seconds(np.append(bin_starts(len(signal)), len(signal))),
+            record.drift,
         )
 
     @property

@@ -16,7 +16,7 @@ from cpdbench.detection import Detection
 from cpdbench.experiment.identity import digest
 from cpdbench.experiment.outline import Outline
 from cpdbench.formats.atomic import writing
-from cpdbench.record import Episode
+from cpdbench.record import Drift, Episode
 from cpdbench.signal import Signal
 
 Arrays = dict[str, NDArray[Any]]
@@ -84,6 +84,7 @@ class Store:
         arrays, facts = loaded
         facts["channels"] = tuple(facts["channels"])
         facts["episodes"] = tuple(Episode(*episode) for episode in facts["episodes"])
+        facts["drift"] = facts["drift"] and Drift(*facts["drift"])
         facts.update(arrays)
         return Outline(**facts)
 

@@ -30,3 +30,8 @@ def bandpassed(
     else:
         filtered = sosfiltfilt(sections, filled, axis=0, padlen=min(len(values) - 1, round(3 * fs / low)))
     return np.where(np.isnan(values), np.nan, filtered)
+
+
+def block_means(values: Floats, size: int) -> Floats:
+    """The remainder is left out."""
+    return np.asarray(values[: len(values) // size * size].reshape(-1, size, values.shape[1]).mean(axis=1))

@@ -12,10 +12,22 @@ import pandas as pd
 from cpdbench.experiment.dispatch import Dispatch
 from cpdbench.experiment.identity import code_digest, digest
 from cpdbench.formats.atomic import write_text, writing
-from cpdbench.report.figures import cloud, features, grid, network, preemption, raster, roc, style, trace
+from cpdbench.report.figures import (
+    cloud,
+    drift,
+    features,
+    grid,
+    latent,
+    network,
+    preemption,
+    raster,
+    roc,
+    style,
+    trace,
+)
 from cpdbench.report.figures.chart import Chart, Run
 
-KINDS = (raster, preemption, roc, features, grid, network, cloud, trace)
+KINDS = (raster, preemption, roc, features, grid, drift, network, cloud, latent, trace)
 INDEX = "index.json"  # what was drawn, so that only cpdbench's own files are ever removed
 
 

@@ -6,6 +6,8 @@ from cpdbench.transforms.transform import Transform
 TRANSFORMS: Registry[Transform] = Registry(
     __name__,
     bandpass="bandpass:Bandpass",
+    quadratic_filter="quadratic_filter:QuadraticFilter",
+    block_average="block_average:BlockAverage",
     zscore="zscore:Zscore",
     rr_intervals="rr_intervals:RrIntervals",
     clean_rr="clean_rr:CleanRr",

@@ -18,6 +18,10 @@ class Transform(Component):
         """None for an uneven series. Raises `InputError` if the parameters make no sense at this rate."""
         return fs
 
+    def look_ahead(self, fs: float) -> float:
+        """Seconds of the future that each output sample depends on, where that is bounded."""
+        return 0.0
+
     @abstractmethod
     def apply(self, signal: Signal) -> Signal:
         """The new signal. Missing samples stay missing; if the samples change, the truth follows by time."""

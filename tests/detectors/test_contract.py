@@ -17,6 +17,9 @@ OVERRIDES = {
     "attractor_network": {"max_lag": 15, "strands": 2},
     "permutation_entropy": {"max_lag": 15, "strands": 2},
     "ruptures": {"jump": 100},
+    **{name: {"max_points": 100} for name in ("onsager_machlup", "sample_entropy", "latent_std")},
+    "transition_probability": {"max_points": 100, "split": "baseline"},
+    **{name: {"pairs": 2000} for name in ("correlation_dimension", "kolmogorov_entropy")},
     "bcp": {"sweeps": 50},
 }
 

@@ -53,15 +53,15 @@ class Run:
             real = list(firsts.values())
         return {label: self.colours[label] for label in real[:MOST_DETECTORS]}
 
-    def examples(self, figure: str, detector: str) -> Iterator[tuple[str, StoredRecord, str]]:
-        """A file name, record and label for a figure of this detector's workings.
+    def first_and_requested(self, records: Sequence[StoredRecord]) -> list[StoredRecord]:
+        return [*records[:1], *(record for record in records[1:] if record.name in self.requested)]
 
-        Each dataset gives its first record, and any that were asked for.
-        """
+    def examples(self, figure: str, detector: str) -> Iterator[tuple[str, StoredRecord, str]]:
+        """A file name, record and label for a figure of this detector's workings."""
         labels = [label for label, e in self.results.entries("detector").items() if e["name"] == detector]
         for dataset in self.datasets():
             stored = self.results.stored(dataset)
             for label in [label for label in self.shown(stored) if label in labels][:2]:
                 records = [record for record in stored if label in record.detections]
-                for record in records[:1] + [r for r in records[1:] if r.name in self.requested]:
+                for record in self.first_and_requested(records):
                     yield "-".join(map(file_name, (figure, dataset, record.name, label))), record, label

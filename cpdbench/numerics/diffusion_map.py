@@ -1,0 +1,78 @@
+"""The directed diffusion map of Feng et al. (2024), and its extension to other points."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+from scipy.linalg import eigh
+
+from cpdbench.arrays import Floats, Ints
+
+Kernel = Literal["notebook", "printed", "isotropic"]
+BLOCK = 2**18  # kernel entries at a time
+EIGENVALUES = 4  # the fewest that are kept
+
+
+class Points(NamedTuple):
+    x: Floats
+    velocity: Floats
+    time: Ints
+
+    def take(self, rows: Ints | slice) -> "Points":
+        return Points(self.x[rows], self.velocity[rows], self.time[rows])
+
+
+def affinities(rows: Points, columns: Points, kernel: Kernel, epsilon: float) -> Floats:
+    """k(x, y) for each row x and column y, directed by the velocity at x."""
+    x, g, y = rows.x, rows.velocity, columns.x
+
+    def squared_norms(weights: Floats) -> Floats:
+        terms = np.hstack([weights, -2 * weights * x]) @ np.hstack([y**2, y]).T
+        return np.asarray(np.maximum(terms + (weights * x**2).sum(axis=1)[:, None], 0))
+
+    apart = squared_norms(np.ones_like(x))
+    if kernel == "notebook":  # norms that are not squared, and the product channel by channel
+        return np.asarray(np.exp(-np.sqrt(apart) / epsilon - np.sqrt(squared_norms(g**2)) / epsilon**2))
+    along = (g * x).sum(axis=1)[:, None] - g @ y.T if kernel == "printed" else 0
+    return np.asarray(np.exp(-apart / epsilon - along**2 / epsilon**2))
+
+
+@dataclass(frozen=True)
+class DiffusionMap:
+    points: Points
+    kernel: Kernel
+    epsilon: float
+    eigenvalues: Floats  # the leading ones
+    vectors: Floats  # the kept eigenvectors, over the root of the degrees
+    coordinates: Floats
+
+    @classmethod
+    def fit(cls, points: Points, kernel: Kernel, epsilon: float, dimensions: int) -> Self:
+        k = affinities(points, points, kernel, epsilon)
+        root = np.sqrt(k.sum(axis=1))
+        first = int(kernel == "isotropic")  # whose leading coordinate is constant
+        kept, n = slice(first, first + dimensions), len(k)
+        # A directed kernel is not symmetric. As in the authors' notebook only the lower triangle is read,
+        # so each pair is directed by its later point. The leading coordinate owes its shape to that.
+        values, vectors = eigh(
+            k / root / root[:, None], lower=True, subset_by_index=(n - max(kept.stop, EIGENVALUES), n - 1)
+        )
+        values, vectors = values[::-1], vectors[:, ::-1][:, kept]
+        vectors = (
+            vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), range(dimensions)]) / root[:, None]
+        )
+        return cls(points, kernel, epsilon, values, vectors, vectors * values[kept])
+
+    def extend(self, others: Points) -> Floats:
+        """Nystrom's extension, which gives the fitted points their own coordinates."""
+        coordinates = np.empty((len(others.x), self.vectors.shape[1]))
+        size = max(BLOCK // len(self.points.x), 1)
+        for start in range(0, len(coordinates), size):
+            rows = others.take(slice(start, start + size))
+            k = affinities(rows, self.points, self.kernel, self.epsilon)
+            degrees = np.maximum(k.sum(axis=1), 1)  # a fitted point has itself for a neighbour
+            later = slice(np.searchsorted(self.points.time, rows.time[0]), None)
+            theirs = affinities(self.points.take(later), rows, self.kernel, self.epsilon).T
+            k[:, later] = np.where(self.points.time[later] > rows.time[:, None], theirs, k[:, later])
+            coordinates[start : start + size] = k @ self.vectors / degrees[:, None]
+        return coordinates

@@ -1,0 +1,60 @@
+"""Multidimensional sample entropy (Meng et al. 2020) over a moving window."""
+
+import math
+
+import numpy as np
+
+from cpdbench.arrays import Floats
+from cpdbench.numerics.compiled import kernel
+
+
+@kernel
+def moving_sample_entropy(z: Floats, window: int, m: int, p: int, q: int, r: float, most: int) -> Floats:
+    """-ln(A / B) for the window that ends at each sample; `z` is axes by samples.
+
+    B counts the pairs of templates of length m, from any axes, that lie within r times the larger of
+    their axes' deviations in the window; A those that still do at length m + p. Templates start every q
+    samples, and the window's first `most` count. If no pair lasts, half a pair is counted.
+
+    Each template's distances to those before it are computed once, and serve every window that holds it.
+    """
+    axes, n = z.shape
+    templates = min((window - m - p) // q + 1, most)
+    near, far = np.empty((2, axes, axes, templates, templates))  # a ring of templates, by lag
+    entropy = np.full(n, np.nan)
+    known = 0
+    for first in range((n - window) // q + 1 if n >= window else 0):
+        while known < first + templates:
+            for a in range(axes):
+                for b in range(axes):
+                    for lag in range(min(templates, known + 1)):
+                        distance = 0.0
+                        for s in range(m + p):
+                            distance = max(distance, abs(z[a, known * q + s] - z[b, (known - lag) * q + s]))
+                            if s == m - 1:
+                                near[a, b, known % templates, lag] = distance
+                        far[a, b, known % templates, lag] = distance
+            known += 1
+        stop = first * q + window
+        spread = np.array([z[a, first * q : stop].std() for a in range(axes)])
+        if np.isnan(spread).any():
+            continue
+        close = lasting = 0
+        for a in range(axes):
+            for b in range(axes):
+                tolerance = r * max(spread[a], spread[b])
+                for position in range(templates):
+                    slot, lags = (first + position) % templates, slice(int(a >= b), position + 1)
+                    close += _count_below(near[a, b, slot, lags], tolerance)
+                    lasting += _count_below(far[a, b, slot, lags], tolerance)
+        if close:
+            entropy[stop - 1 : stop - 1 + q] = math.log(close / max(lasting, 0.5))
+    return entropy
+
+
+@kernel
+def _count_below(distances: Floats, tolerance: float) -> int:
+    count = 0
+    for i in range(len(distances)):
+        count += distances[i] < tolerance
+    return count

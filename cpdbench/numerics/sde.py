@@ -1,0 +1,54 @@
+"""dz = mu(z) dt + eta dB, with a polynomial drift and a constant noise level per axis.
+
+Feng et al. train one linear layer on the same basis by gradient descent. Least squares gives that
+likelihood's exact maximum.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from typing import Self
+
+import numpy as np
+
+from cpdbench.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Sde:
+    powers: Ints  # terms by axes
+    coefficients: Floats  # terms by axes
+    noise: Floats
+
+    @classmethod
+    def fit(cls, z: Floats, dt: float, degree: int) -> Self:
+        """`z` is samples by axes. Steps with a missing end are left out."""
+        terms = (
+            term for k in range(degree + 1) for term in combinations_with_replacement(range(z.shape[1]), k)
+        )
+        powers = np.array([np.bincount(np.array(term, dtype=int), minlength=z.shape[1]) for term in terms])
+        steps = np.diff(z, axis=0)
+        whole = ~np.isnan(steps).any(axis=1)
+        basis = _monomials(z[:-1][whole], powers)
+        coefficients = np.linalg.lstsq(basis, steps[whole] / dt)[0]
+        residuals = steps[whole] - dt * basis @ coefficients
+        return cls(powers, coefficients, np.sqrt((residuals**2).mean(axis=0) / dt))
+
+    def drift(self, z: Floats) -> Floats:
+        return np.asarray(_monomials(z, self.powers) @ self.coefficients)
+
+    def divergence(self, z: Floats) -> Floats:
+        total = np.zeros(len(z))
+        for axis, lowered in enumerate(np.eye(z.shape[1], dtype=int)):
+            slopes = self.powers[:, axis] * self.coefficients[:, axis]
+            total += _monomials(z, np.maximum(self.powers - lowered, 0)) @ slopes
+        return total
+
+    def lagrangian(self, z: Floats, dt: float) -> Floats:
+        """The Onsager-Machlup integrand at each sample; NaN at both ends, which have no central difference."""
+        velocity = np.full_like(z, np.nan)
+        velocity[1:-1] = (z[2:] - z[:-2]) / (2 * dt)
+        return np.asarray((((velocity - self.drift(z)) / self.noise) ** 2).sum(axis=1) + self.divergence(z))
+
+
+def _monomials(z: Floats, powers: Ints) -> Floats:
+    return np.column_stack([(z**power).prod(axis=1) for power in powers])

@@ -1,0 +1,27 @@
+"""Downsampling by averaging."""
+
+from pydantic import Field
+
+from cpdbench.durations import Duration, Length
+from cpdbench.errors import Unsuitable
+from cpdbench.numerics.filters import block_means
+from cpdbench.signal import Signal
+from cpdbench.transforms.transform import Transform, require_even
+
+
+class BlockAverage(Transform):
+    """The mean of each block of samples. A block with a missing sample is missing."""
+
+    size: Length = Field(Duration(16), description="Length of a block")
+
+    def rate_after(self, fs: float) -> float:
+        return fs / self.size.samples(fs)
+
+    def look_ahead(self, fs: float) -> float:
+        return (self.size.samples(fs) - 1) / fs
+
+    def apply(self, signal: Signal) -> Signal:
+        require_even(signal, "block_average")
+        if len(signal) < 2 * (size := self.size.samples(signal.fs)):
+            raise Unsuitable(f"block_average: the signal is too short for two blocks of {size} samples")
+        return Signal(block_means(signal.values, size), self.rate_after(signal.fs), signal.channels)
