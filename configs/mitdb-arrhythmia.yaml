@@ -11,13 +11,13 @@ datasets:
 tune: {dataset: ds1, evaluation: parts, metric: [sensitivity, specificity]}
 
 detectors:
-  - {name: wasserstein, label: printed, window: 450, band: null, loops: 2, rule: bootstrap}
+  - {name: wasserstein, label: printed, window: 450, band: null, components: 3, loops: 2, rule: bootstrap}
   - name: wasserstein
     label: practical
-    grid: {threshold: [0.5, 0.55, 0.6, 0.65, 0.7, 0.74, 0.8, 0.85, 0.9, 1]}
-  - {name: wasserstein, label: pelt_wasserstein, rule: pelt, grid: &penalties {penalty: [0.03, 0.1, 0.2, 0.3, 0.5, 1, 2, 4]}}
+    grid: {threshold: [0.2, 0.24, 0.28, 0.32, 0.36, 0.4, 0.44, 0.48, 0.52, 0.56]}
+  - {name: wasserstein, label: pelt_wasserstein, rule: pelt, grid: &penalties {penalty: [0.03, 0.06, 0.1, 0.2, 0.4, 1, 2, 4, 8]}}
   - {name: wasserstein, label: pelt_euclidean, rule: pelt, distance: euclidean, grid: *penalties}
-  - {name: wasserstein, label: bocd_wasserstein, rule: bocd, grid: &scales {beta: [0.001, 0.01, 0.03, 0.1, 0.3, 1, 3]}}
+  - {name: wasserstein, label: bocd_wasserstein, rule: bocd, grid: &scales {beta: [0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10]}}
   - {name: wasserstein, label: bocd_euclidean, rule: bocd, distance: euclidean, grid: *scales}
   - always
   - never

@@ -13,10 +13,10 @@ datasets:
 tune: {dataset: train, evaluation: parts, metric: [sensitivity, specificity]}
 
 detectors:
-  - {name: wasserstein, label: printed, datasets: test, window: 450, band: null, loops: 2, rule: bootstrap}
+  - {name: wasserstein, label: printed, datasets: test, window: 450, band: null, components: 3, loops: 2, rule: bootstrap}
   - name: wasserstein
     label: practical
-    grid: {threshold: [0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.74]}
+    grid: {threshold: [0.04, 0.08, 0.12, 0.16, 0.2, 0.24, 0.28, 0.32, 0.36]}
   - always
   - {name: random, interval: 5min}
 

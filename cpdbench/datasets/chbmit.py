@@ -120,7 +120,7 @@ class Chbmit(Dataset):
             zip(*([m.seconds for m in marks if m.symbol == symbol] for symbol in "[]"), strict=False)
         )
         agree = len(marked) == len(listed) and np.allclose(marked, listed, rtol=0, atol=0.5)
-        note = f"the summary ({_spans(listed)}) and the annotations ({_spans(marked)}) disagree; `labels` chooses"
+        note = f"the summary ({_spans(listed)}) and the annotations ({_spans(marked)}) disagree"
         return listed if self.labels == "summary" else marked, () if agree else (note,)
 
 

@@ -104,7 +104,9 @@ class LatentIndicator(Detector):
         mean, spread = own.mean(axis=0), own.std(axis=0)
         if (spread <= 1e-9 * np.abs(own).max(axis=0)).any():
             raise Unsuitable("the latent coordinate is constant; change `epsilon` or `kernel`")
-        limits = (mean - CLIP * spread, mean + CLIP * spread)
+        # The notebook clips about zero, which would leave nothing of a coordinate that lies far from it.
+        centre = np.where(np.abs(mean) < (CLIP - 1) * spread, 0, mean)
+        limits = (centre - CLIP * spread, centre + CLIP * spread)
         low, high = own.clip(*limits).min(axis=0), own.clip(*limits).max(axis=0)
         left_out = some(name for name, used in zip(signal.channels, varying, strict=True) if not used)
         notes = (f"flat or missing channels are left out: {left_out}",) if left_out else ()

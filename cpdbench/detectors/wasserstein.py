@@ -1,7 +1,8 @@
 """Wasserstein distances between successive loops of a signal's point cloud.
 
 Shvetsov, Buzun and Dylov, "Unsupervised non-parametric change point detection in quasi-periodic
-signals" (2020). As printed it is `{window: 450, band: null, loops: 2, rule: bootstrap}`.
+signals" (2020). As printed it is
+`{window: 450, band: null, components: 3, loops: 2, rule: bootstrap}`.
 """
 
 from dataclasses import dataclass
@@ -24,7 +25,7 @@ from cpdbench.signal import Signal
 
 LEAST_PERIODS = 4
 DRAWN_POINTS = 1500  # of the cloud, stored for its figure
-_OF_THE_RULE = {"rule", "threshold", "rounds", "level", "penalty", "expected_length", "beta"}
+_OF_THE_RULE = {"rule", "threshold", "above_median", "rounds", "level", "penalty", "expected_length", "beta"}
 
 Window = Annotated[
     Duration | Literal["auto"],
@@ -59,13 +60,13 @@ class Wasserstein(Detector):
         (1.0, 40.0), description="Band-pass edges in Hz; `null` for the raw signal"
     )
     step: Length = Field(Duration(2), description="Between the windows that make the cloud")
-    components: int = Field(3, ge=1, le=50, description="Principal components kept")
+    components: int = Field(10, ge=1, le=50, description="Principal components kept; the paper has 3")
     loops: int = Field(1, ge=1, le=100, description="On each side of a position; the paper has 2")
     distance: Method = Field(
         "sliced", description="`sliced`, `exact`, `sinkhorn`, or `euclidean`: point against point in time"
     )
     p: float = Field(2.0, ge=1, le=20, description="Power of the distance")
-    projections: int = Field(18, ge=1, le=10_000, description="Lines of the sliced distance")
+    projections: int = Field(20, ge=1, le=10_000, description="Lines of the sliced distance")
     points: int = Field(
         100, ge=2, le=5000, description="That a side is thinned to, for `exact` and `sinkhorn`"
     )
@@ -73,7 +74,10 @@ class Wasserstein(Detector):
     rule: Literal["threshold", "bootstrap", "pelt", "bocd"] = Field(
         "threshold", description="A fixed `threshold`, the `bootstrap`, or `pelt` or `bocd` on the distances"
     )
-    threshold: float = Field(0.74, gt=0, description="On the distance over the cloud's standard deviation")
+    threshold: float = Field(0.36, gt=0, description="On the distance over the cloud's standard deviation")
+    above_median: bool = Field(
+        True, description="`threshold` counts from the record's median distance, not from 0"
+    )
     rounds: int = Field(100, ge=1, description="Of the bootstrap")
     level: float = Field(0.95, gt=0, lt=1, description="The bootstrap's quantile")
     penalty: float = Field(0.3, gt=0, description="Of `pelt`, on the scaled distances")
@@ -97,8 +101,10 @@ class Wasserstein(Detector):
             found = self._segmenter().run(Signal(series.distances, 1.0), rng)
             return Detection(series.edges[found.changepoints], notes=series.notes)
         threshold = self.threshold if self.rule == "threshold" else self._bootstrap(series, rng)
+        # An irregular rhythm raises all distances alike, and an odd beat only a few.
+        usual = np.nanmedian(series.distances) if self.above_median and self.rule == "threshold" else 0
         score = np.full(len(signal), np.nan)
-        score[series.edges[0] : series.edges[-1]] = np.repeat(series.distances, np.diff(series.edges))
+        score[series.edges[0] : series.edges[-1]] = np.repeat(series.distances - usual, np.diff(series.edges))
         details = _for_figure(series, self.step.samples(signal.fs))
         return Detection.from_alarm(
             score > threshold, score=score, threshold=threshold, notes=series.notes, details=details

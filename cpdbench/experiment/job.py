@@ -17,7 +17,7 @@ from cpdbench.errors import CorruptRecord, InputError, TaskError, Unsuitable
 from cpdbench.evaluations.evaluation import Evaluation
 from cpdbench.experiment.entries import Entry
 from cpdbench.experiment.identity import detection_key, digest, generator, signal_digest, transform_key
-from cpdbench.experiment.outcome import Outcome, Task
+from cpdbench.experiment.outcome import NOTE_BREAK, Outcome, Task
 from cpdbench.experiment.outline import Outline
 from cpdbench.experiment.pairs import NO_ALARM, why_not_detect
 from cpdbench.experiment.store import Store, Stored
@@ -135,7 +135,7 @@ class Job:
         return Task(
             detector=entry.label,
             status="ok",
-            message="; ".join(notes),
+            message=NOTE_BREAK.join(notes),
             seconds=stored.seconds,
             cached=stored.run != settings.run,
             detection=key,

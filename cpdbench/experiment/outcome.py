@@ -8,6 +8,7 @@ import numpy as np
 from cpdbench.arrays import Floats, Ints
 
 FAILED = ("error", "timeout", "crashed")
+NOTE_BREAK = " | "  # between the notes in a task's message
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class Outcome:
         """With one more note on the tasks of these detectors, by default all, that were done."""
         concerned = {task.detector for task in self.tasks} if detectors is None else set(detectors)
         tasks = (
-            replace(task, message="; ".join(filter(None, [task.message, note])))
+            replace(task, message=NOTE_BREAK.join(filter(None, [task.message, note])))
             if task.status == "ok" and task.detector in concerned
             else task
             for task in self.tasks

@@ -109,6 +109,12 @@ class Results:
     def failed(self) -> pd.DataFrame:
         return self.tasks[self.tasks["status"].isin(FAILED)]
 
+    def representatives(self) -> list[str]:
+        """The detectors' labels, without the points of a grid that tuning passed over."""
+        entries = self.entries("detector")
+        chosen = {entry["family"]: entry["point"] for entry in entries.values() if entry["tuned"]}
+        return [label for label, e in entries.items() if chosen.get(e["family"], e["point"]) == e["point"]]
+
     def entries(self, kind: str) -> dict[str, dict[str, Any]]:
         """The manifest's facts on each dataset, detector or evaluation, by label."""
         return {entry["label"]: entry for entry in self.manifest[f"{kind}s"]}

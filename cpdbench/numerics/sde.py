@@ -44,7 +44,7 @@ class Sde:
         return total
 
     def lagrangian(self, z: Floats, dt: float) -> Floats:
-        """The Onsager-Machlup integrand at each sample; NaN at both ends, which have no central difference."""
+        """The Onsager-Machlup integrand at each sample; NaN at both ends, for its central difference."""
         velocity = np.full_like(z, np.nan)
         velocity[1:-1] = (z[2:] - z[:-2]) / (2 * dt)
         return np.asarray((((velocity - self.drift(z)) / self.noise) ** 2).sum(axis=1) + self.divergence(z))

@@ -33,38 +33,46 @@ class Comparison:
 
     def series(self, cloud: Floats) -> Floats:
         """W_p, with the root taken; NaN where a point is missing."""
-        if len(cloud) < 2 * self.half:
-            return np.zeros(0)
-        halves = sliding_window_view(cloud, self.half, axis=0)[:: self.stride]  # positions, axes, points
-        if self.method == "sliced":
-            return self._sliced(halves)
-        pairs = zip(halves, halves[self.strides :], strict=False)
-        return np.array([self._between(before.T, after.T) for before, after in pairs])
+        halves = self._halves(cloud)
+        size = max(BLOCK // (self.half * self.projections), 2 * self.strides)
+        blocks = (
+            self._prepared(halves[first : first + size + self.strides])
+            for first in range(0, len(halves) - self.strides, size)
+        )
+        return np.concatenate(
+            [self._distances(b[: -self.strides], b[self.strides :], cloud.shape[1]) for b in blocks]
+        )
 
     def bootstrap_maxima(self, cloud: Floats, rounds: int, rng: np.random.Generator) -> Floats:
-        """The largest distance after each shuffle of the cloud's blocks.
+        """The largest distance after each shuffle of the moving blocks.
 
-        A block is a whole half. Shorter ones would break up what successive loops have in common, and
-        the threshold would be too low.
+        A block is a whole half. Halves that were pieced together from shorter ones would lose what
+        successive loops have in common, and the threshold would be too low.
         """
-        block = self.half
-        blocks = cloud[: len(cloud) // block * block].reshape(-1, block, cloud.shape[1])
-        blocks = blocks[~np.isnan(blocks).any(axis=(1, 2))]
-        shuffles = (rng.permutation(blocks).reshape(-1, cloud.shape[1]) for _ in range(rounds))
-        return np.array([self.series(shuffled).max(initial=0) for shuffled in shuffles])
+        halves = self._halves(cloud)
+        halves = self._prepared(halves[~np.isnan(halves).any(axis=(1, 2))])
+        shuffles = (rng.permutation(halves) for _ in range(rounds))
+        return np.array(
+            [self._distances(s[: -self.strides], s[self.strides :], cloud.shape[1]).max() for s in shuffles]
+        )
 
-    def _sliced(self, halves: Floats) -> Floats:
-        """On a line, optimal transport is a sort. POT would sort each half twice, one pair a call."""
-        lines = directions(halves.shape[1], self.projections)
-        size = max(BLOCK // (self.half * len(lines)), 2 * self.strides)
-        powers = []
-        for first in range(0, len(halves) - self.strides, size):
-            projected = lines @ halves[first : first + size + self.strides].astype(np.float32)
-            projected.sort(axis=2)
-            gaps = np.abs(projected[self.strides :] - projected[: -self.strides])
-            powers.append(((gaps if self.p in (1, 2) else gaps.astype(float)) ** self.p).mean(axis=(1, 2)))
+    def _halves(self, cloud: Floats) -> Floats:
+        """Positions by axes by points."""
+        return sliding_window_view(cloud, self.half, axis=0)[:: self.stride]
+
+    def _prepared(self, halves: Floats) -> Floats:
+        """On a line, optimal transport is a sort. POT's sliced distance would redo it for every pair."""
+        if self.method != "sliced":
+            return halves
+        return np.sort(directions(halves.shape[1], self.projections) @ halves.astype(np.float32), axis=2)
+
+    def _distances(self, before: Floats, after: Floats, dimension: int) -> Floats:
+        if self.method != "sliced":
+            return np.array([self._between(one.T, other.T) for one, other in zip(before, after, strict=True)])
+        gaps = np.abs(before - after)
+        powers = ((gaps if self.p in (1, 2) else gaps.astype(float)) ** self.p).mean(axis=(1, 2))
         # The factor makes a shift come out at its length for p = 2, as the exact distance has it.
-        return np.asarray(np.concatenate(powers).astype(float) ** (1 / self.p) * np.sqrt(halves.shape[1]))
+        return np.asarray(powers.astype(float) ** (1 / self.p) * np.sqrt(dimension))
 
     def _between(self, before: Floats, after: Floats) -> float:
         if np.isnan(before).any() or np.isnan(after).any():

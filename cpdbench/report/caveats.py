@@ -1,6 +1,8 @@
 """What a reader must know before trusting a run's figures."""
 
 from cpdbench.errors import some
+from cpdbench.experiment.outcome import NOTE_BREAK
+from cpdbench.experiment.pairs import NO_ALARM
 from cpdbench.experiment.results import Results
 
 
@@ -17,6 +19,10 @@ def task_notes(results: Results, *statuses: str) -> list[str]:
     """One line per message among the tasks of these statuses, with whom it concerns."""
     tasks = results.tasks
     tasks = tasks[tasks["status"].isin(statuses) & (tasks["message"] != "")]
+    if statuses == ("ok",):
+        tasks = tasks.assign(message=tasks["message"].str.split(NOTE_BREAK, regex=False)).explode("message")
+        if any(NO_ALARM in notice for notice in results.manifest["notices"]):  # said once already
+            tasks = tasks[~tasks["message"].astype(str).str.endswith(NO_ALARM)]
     datasets = results.entries("dataset")
     tried = results.tasks.groupby("dataset")["detector"].nunique()
     lines = []

@@ -6,7 +6,7 @@ from cpdbench.experiment.results import Results
 from cpdbench.report.table import Table, interval, number
 
 INTERVAL = "95% CI"
-TUNED_HERE = "Each grid's best point. The tuning saw these records, so its scores here are optimistic."
+TUNED_HERE = "The chosen points. The tuning saw these records, so these scores are optimistic."
 _KINDS = ("dataset", "evaluation")
 
 
@@ -32,10 +32,7 @@ def _ranking(results: Results, title: str, summary: pd.DataFrame) -> Table:
         point = [*datasets[labels[0]]["point"].values(), *evaluations[labels[1]]["point"].values()]
         ranked = group.sort_values("value", ascending=ascending, kind="stable")
         if tuned_here:
-            families = ranked["detector"].map(
-                {k: e["family"] for k, e in results.entries("detector").items()}
-            )
-            ranked = ranked[~families.duplicated()]
+            ranked = ranked[ranked["detector"].isin(results.representatives())]
         for first in ranked.itertuples():
             cells = []
             for figure in (figures.get((*labels, first.detector, metric)) for metric in metrics):

@@ -42,15 +42,14 @@ class Run:
     def shown(self, records: Sequence[StoredRecord]) -> dict[str, str]:
         """The detectors to draw, with their colours. Null ones only if there is no other."""
         entries = self.results.entries("detector")
-        ran = [label for label in entries if any(label in record.detections for record in records)]
+        ran = [
+            label
+            for label in self.results.representatives()
+            if any(label in record.detections for record in records)
+        ]
         real = [label for label in ran if not entries[label]["null"]] or ran
-        if len(real) > MOST_DETECTORS:  # one point of each grid: the chosen one, or else the first
-            chosen = {e["family"]: e["point"] for e in entries.values() if e["tuned"]}
-            firsts: dict[str, str] = {}
-            for label in real:
-                if chosen.get(family := entries[label]["family"]) in (None, entries[label]["point"]):
-                    firsts.setdefault(family, label)
-            real = list(firsts.values())
+        if len(real) > MOST_DETECTORS:  # the first point of each grid
+            real = list({entries[label]["family"]: label for label in reversed(real)}.values())[::-1]
         return {label: self.colours[label] for label in real[:MOST_DETECTORS]}
 
     def first_and_requested(self, records: Sequence[StoredRecord]) -> list[StoredRecord]:

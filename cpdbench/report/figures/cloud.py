@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 CAPTION = (
     "Left: the loops around the largest distance, on their principal components. Right: the signal, and the "
-    "distance over the cloud's standard deviation with its threshold."
+    "distance over the cloud's standard deviation, less its median if so set, with its threshold."
 )
 
 
@@ -39,6 +39,8 @@ def draw(record: StoredRecord, label: str, colour: str) -> "Figure":
         space.plot(*np.where(joined[:, None], cloud, np.nan).T, color=shade, linewidth=0.7, gid=name)
     start, stop = outline.seconds([first, first + step * len(cloud)])
     space.set(xlabel="PC 1", ylabel="PC 2", zlabel="PC 3", xticks=[], yticks=[], zticks=[])
+    for axis in (space.xaxis, space.yaxis, space.zaxis):
+        axis.labelpad = -12
     space.set_title(f"{start:.1f} s to {stop:.1f} s, window of {window} samples", loc="left")
     above = made.add_subplot(grid[0, 1])
     below = made.add_subplot(grid[1, 1], sharex=above)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_RECORDS = 10
-CAPTION = "U of each cutset, a line per record, on a scale that is linear up to 1. The dashed line is the threshold."
+CAPTION = "U of each cutset, a line per record; the scale is linear up to 1. The threshold is dashed."
 
 
 def charts(run: Run) -> Iterator[Chart]:
@@ -37,6 +37,7 @@ def draw(records: Sequence[StoredRecord], colours: Mapping[str, str]) -> "Figure
     )
     axes = style.panels(made, len(series), columns, sharey=True)
     axes[0].set_yscale("symlog", linthresh=1)
+    axes[0].yaxis.set_major_formatter("{x:g}")
     for record in records:
         outline = record.outline()
         assert outline.drift is not None

@@ -43,7 +43,7 @@ def draw(record: StoredRecord, colours: Mapping[str, str]) -> "Figure":
     made = style.figure(f"{record.dataset}: {record.name}", 1.2 * len(colours) + 2.2)
     axes = style.panels(made, len(colours) + 1, 1, sharex=True)
     label, first = next(iter(detections.items()))
-    time = outline.seconds(np.arange(0, outline.length, first.details["every"]))
+    time = outline.seconds(np.arange(0, outline.length, int(first.details["every"])))
     axes[0].plot(time, first.details["latent"], color=style.INK, linewidth=0.5)
     eigenvalues = ", ".join(f"{value:.3f}" for value in first.details["eigenvalues"])
     axes[0].set_title(f"latent coordinate of {style.short(label)}; eigenvalues {eigenvalues}", loc="left")
