@@ -1,7 +1,7 @@
 """What a detector returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -20,6 +20,13 @@ class Detection:
     threshold: float | None = None  # the score above which the alarm is raised
     notes: tuple[str, ...] = ()  # caveats for the task's row
     details: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # stored, for figures
+
+    def head(self, length: int) -> Self:
+        alarm = None if self.alarm is None else self.alarm[:length]
+        score = None if self.score is None else self.score[:length]
+        return replace(
+            self, changepoints=self.changepoints[self.changepoints < length], alarm=alarm, score=score
+        )
 
     @classmethod
     def from_alarm(cls, alarm: Bools, **rest: Any) -> Self:

@@ -27,9 +27,9 @@ class Unsuitable(Exception):
 class TaskError(Exception):
     """A failure whose log gets `details`, such as a program's standard error, in place of a traceback."""
 
-    def __init__(self, message: str, details: str) -> None:
+    def __init__(self, message: str, details: str, status: str = "error") -> None:
         super().__init__(message)
-        self.details = details
+        self.details, self.status = details, status
 
 
 @contextmanager

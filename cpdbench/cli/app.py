@@ -22,6 +22,9 @@ DataDir = Annotated[
     Path, Option(envvar="CPDBENCH_DATA", metavar="DIR", help="Folder with one subfolder per database.")
 ]
 Jobs = Annotated[int | None, Option(metavar="N", help="Worker processes; by default one per core.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter, written as in a config.")
+]
 
 
 def _show_version(asked: bool) -> None:
@@ -74,14 +77,87 @@ def report(
     results: Annotated[
         list[Path] | None, Argument(help="Results folders; by default the newest under results/.")
     ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="By default the run's folder; for several, results/report/.")
+    ] = None,
     records: Annotated[str | None, Option(metavar="A,B", help="Also draw these records.")] = None,
+    metric: Annotated[str | None, Option(metavar="NAME", help="Rank and test by this metric.")] = None,
+    format_: Annotated[
+        str, Option("--format", metavar="NAME", help="Print text, markdown or latex.")
+    ] = "text",
     jobs: Jobs = None,
 ) -> None:
     """Print stored results, and write their figures and report.html. Runs no detector."""
     with _explained():
-        from cpdbench.cli.report import report_runs
+        from cpdbench.cli.report import Request, report_runs
+        from cpdbench.experiment.dispatch import dispatching
 
-        report_runs(results or [], _names(records), _checked(jobs))
+        with dispatching(_checked(jobs)) as dispatch:
+            report_runs(Request(results or [], out, _names(records), metric, format_), dispatch)
+
+
+@app.command()
+def check(
+    results: Annotated[Path, Argument(help="A results folder.")],
+    baseline: Annotated[Path, Option(metavar="FILE", help="The committed scores, as JSON.")],
+    update: Annotated[bool, Option("--update", help="Write the baseline from this run.")] = False,
+    tolerance: Annotated[
+        list[str] | None, Option(metavar="METRIC=AMOUNT", help="Such as f1=0.01, delay=5% or mcc=off.")
+    ] = None,
+    junit: Annotated[Path | None, Option(metavar="FILE", help="Also write JUnit XML.")] = None,
+    markdown: Annotated[Path | None, Option(metavar="FILE", help="Also write a Markdown summary.")] = None,
+) -> None:
+    """Fail if a run's scores are worse than a baseline's."""
+    with _explained():
+        from cpdbench.cli.check import check_run, update_baseline
+
+        if update:
+            update_baseline(results, baseline, tolerance or [])
+        else:
+            raise typer.Exit(check_run(results, baseline, tolerance or [], junit, markdown))
+
+
+@app.command()
+def detect(
+    file: Annotated[Path, Argument(help="CSV, TSV, a plain list, NumPy, EDF or WFDB.")],
+    detector: Annotated[
+        str, Option(metavar="NAME", help="From `cpdbench list detectors`, or file.py:function.")
+    ],
+    fs: Annotated[float | None, Option(metavar="HZ", help="Sampling rate, unless the file says.")] = None,
+    settings: Settings = None,
+    kind: Annotated[str | None, Option(metavar="rr", help="The values are RR intervals.")] = None,
+    channels: Annotated[str | None, Option(metavar="A,B", help="Names, or positions from 0.")] = None,
+    baseline: Annotated[str | None, Option(metavar="LENGTH", help="The normal start, such as 60s.")] = None,
+    seed: Annotated[int, Option(metavar="N", help="For a detector that draws at random.")] = 0,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Also draw the result, as .png, .pdf or .svg.")
+    ] = None,
+) -> None:
+    """Print one recording's change points as CSV: index,time."""
+    with _explained():
+        from cpdbench.cli.detect import detect_file
+
+        chosen = (
+            [int(name) if name.isdecimal() else name for name in channels.split(",")] if channels else None
+        )
+        options = {"fs": fs, "kind": kind, "channels": chosen, "baseline": baseline}
+        given = {key: value for key, value in options.items() if value is not None}
+        raise typer.Exit(detect_file(file, detector, settings or [], given, seed, plot))
+
+
+@app.command()
+def audit(
+    detector: Annotated[str, Argument(help="From `cpdbench list detectors`, or file.py:function.")],
+    settings: Settings = None,
+    timeout: Annotated[str, Option(metavar="TIME", help="For each rule.")] = "5min",
+) -> None:
+    """Check that a detector keeps the contract, causality included."""
+    with _explained():
+        from cpdbench.cli.audit import audit_detector
+        from cpdbench.experiment.dispatch import dispatching
+
+        with dispatching(1) as dispatch:
+            raise typer.Exit(audit_detector(detector, settings or [], timeout, dispatch.run))
 
 
 @app.command()

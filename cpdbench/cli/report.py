@@ -2,52 +2,87 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from cpdbench.cli.progress import counting
 from cpdbench.cli.terminal import MOST_LINES, say, say_list, say_table, warn
 from cpdbench.errors import InputError, unknown
-from cpdbench.experiment.dispatch import Dispatch, dispatching
-from cpdbench.experiment.outcome import FAILED
-from cpdbench.experiment.results import Results, newest_run
+from cpdbench.experiment.dispatch import Dispatch
+from cpdbench.experiment.results import RESULTS_ROOT, Results, newest_run
+from cpdbench.report import markup
 from cpdbench.report.caveats import interruption, task_notes
 from cpdbench.report.colours import detector_colours
-from cpdbench.report.figures.chart import Run
-from cpdbench.report.gallery import draw_figures
-from cpdbench.report.page import write_page
-from cpdbench.report.ranking import rankings, tuning_table
+from cpdbench.report.files import write_report
+from cpdbench.report.reading import Run
+from cpdbench.report.sections import sections
+
+SEVERAL = RESULTS_ROOT / "report"
+FORMATS = {"markdown": markup.markdown, "latex": markup.latex}
 
 
-def report_runs(folders: Sequence[Path], records: Sequence[str], jobs: int | None) -> None:
-    runs = [Results.open(folder) for folder in folders or [newest_run()]]
-    known = dict.fromkeys(name for results in runs for name in results.records["record"])
-    for name in records:
-        if name not in known:
-            raise InputError(f"--records: {unknown('record', name, known)}")
-    with dispatching(jobs) as dispatch:
-        for results in runs:
-            present(results, records, dispatch)
+class Request(NamedTuple):
+    folders: Sequence[Path]
+    out: Path | None
+    records: Sequence[str]
+    metric: str | None
+    format: str
 
 
-def present(results: Results, records: Sequence[str], dispatch: Dispatch, said: Sequence[str] = ()) -> None:
-    """`said`: notices that were shown before the run."""
-    folder = results.folder
-    with counting("figures") as on_progress:
-        run = Run(results, detector_colours([results]), records)
-        pictures, problems = draw_figures(run, folder / "figures", dispatch, on_progress)
-    write_page(folder / "report.html", results, pictures)
-    notices = [notice for notice in results.manifest["notices"] if notice not in said]
-    for problem in filter(
-        None, [*notices, *task_notes(results, "ok")[:MOST_LINES], *problems, interruption(results)]
+def report_runs(request: Request, dispatch: Dispatch) -> None:
+    opened = [Results.open(folder) for folder in dict.fromkeys(request.folders) or [newest_run()]]
+    records = [name for results in opened for name in results.records["record"]]
+    metrics = [name for results in opened for name in results.summary["metric"].unique()]
+    for option, given, known in (
+        ("records", request.records, records),
+        ("metric", filter(None, [request.metric]), metrics),
+        ("format", [request.format], ["text", *FORMATS]),
     ):
+        for name in set(given) - set(known):
+            raise InputError(f"--{option}: {unknown(option.removesuffix('s'), name, known)}")
+    colours = detector_colours(opened)
+    runs = [Run(results, colours, request.records, request.metric, 1 / len(opened)) for results in opened]
+    out = request.out or (opened[0].folder if len(runs) == 1 else SEVERAL)
+    _write(runs, out, dispatch)
+    if request.format in FORMATS:
+        say(FORMATS[request.format](runs).rstrip())
+        return
+    for run in runs:
+        say(f"{run.results.manifest['name']}\n", "bold")
+        _show(run, ("ranking", "published", "tests", "time", "skipped", "failed"))
+    _show_files(out)
+
+
+def present(results: Results, dispatch: Dispatch, said: Sequence[str]) -> None:
+    """The end of a run. `said`: the notices that were shown before it."""
+    run = Run(results, detector_colours([results]))
+    _write([run], results.folder, dispatch, said)
+    _show(run, ("ranking", "published", "skipped", "failed"))
+    _show_files(results.folder)
+
+
+def _write(runs: Sequence[Run], out: Path, dispatch: Dispatch, said: Sequence[str] = ()) -> None:
+    with counting("figures") as on_progress:
+        problems = write_report(runs, out, dispatch, on_progress)
+    for results in (run.results for run in runs):
+        notes = task_notes(results, "ok")
+        problems += [notice for notice in results.manifest["notices"] if notice not in said]
+        problems += notes[:MOST_LINES] + ["more notes are in tasks.csv"] * (len(notes) > MOST_LINES)
+        problems += filter(None, [interruption(results)])
+    for problem in problems:
         warn(problem)
-    for table in [*rankings(results), *tuning_table(results)]:
-        say_table(table)
-    for title, statuses in (("Skipped", ["skipped"]), ("Failed", FAILED)):
-        say_list(title, task_notes(results, *statuses), "tasks.csv")
-    counts = ", ".join(
-        f"{count:,} {status}" for status, count in results.tasks["status"].value_counts().items()
-    )
-    say(f"Tasks:   {counts}")
-    say(f"Tables:  {folder / 'summary.csv'}, with scores.csv, changepoints.csv, tasks.csv")
-    say(f"Figures: {folder / 'figures'}")
-    say(f"Report:  {folder / 'report.html'}")
+
+
+def _show(run: Run, keys: Sequence[str]) -> None:
+    found = sections(run)
+    for section in (found[key] for key in keys if key in found):
+        for table in section.tables:
+            say_table(table)
+        say_list(section.title, section.lines, "tasks.csv")
+    counts = run.results.tasks["status"].value_counts()
+    say("Tasks:   " + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
+    say(f"Tables:  {run.results.folder / 'summary.csv'} and those beside it")
+
+
+def _show_files(out: Path) -> None:
+    say(f"Figures: {out / 'figures'}")
+    say(f"Report:  {out / 'report.html'}, also as .md and .tex")

@@ -56,7 +56,7 @@ def run_config(request: Request, dispatch: Dispatch) -> int:
         with counting("tasks") as on_progress:
             runner.run(on_progress)
         results = Results.open(out)
-        present(results, (), dispatch, plan.notices)
+        present(results, dispatch, plan.notices)
     return 0 if results.failed.empty else 1
 
 

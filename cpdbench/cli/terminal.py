@@ -2,6 +2,7 @@
 
 import re
 import sys
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -43,14 +44,23 @@ def warn(text: str, level: str = "warning") -> None:
     console(stderr=True).print(f"{level}: {printable(text)}", style=style, soft_wrap=True)
 
 
-def say_list(title: str, lines: Sequence[str], rest: str) -> None:
+def say_list(title: str, lines: Sequence[str], rest: str, most: int = MOST_LINES) -> None:
     """`rest` says where to find those that are too many to show."""
     if lines:
         say(title, "bold")
-        for line in lines[:MOST_LINES]:
-            say(f"  {line}")
-        if len(lines) > MOST_LINES:
-            say(f"  and {len(lines) - MOST_LINES} more in {rest}")
+        for line in lines[:most]:
+            say(
+                textwrap.fill(
+                    line,
+                    console().width,
+                    initial_indent="  ",
+                    subsequent_indent="    ",
+                    break_long_words=False,
+                    break_on_hyphens=False,
+                )
+            )
+        if len(lines) > most:
+            say(f"  and {len(lines) - most} more in {rest}")
         say()
 
 

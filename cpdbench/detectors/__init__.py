@@ -26,6 +26,7 @@ DETECTORS: Registry[Detector] = Registry(
     transition_probability="latent_indicators:TransitionProbability",
     latent_std="latent_indicators:LatentStd",
     ruptures="ruptures:Ruptures",
+    command="command:Command",
     always="null:Always",
     never="null:Never",
     random="null:Random",

@@ -11,7 +11,7 @@ from cpdbench.detection import Detection
 from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.output import check_detection
 from cpdbench.detectors.own import CHANGED_INPUT
-from cpdbench.errors import Unsuitable
+from cpdbench.errors import TaskError, Unsuitable
 from cpdbench.signal import Signal
 
 EXAMPLE_RATE = 100.0
@@ -79,10 +79,14 @@ def check_causal(detector: Detector, signal: Signal) -> None:
         return
     expected = _answer(deepcopy(detector), signal)
     start = signal.baseline
-    for share in (0.2, 0.5, 0.9):
-        cut = start + round(share * (len(signal) - start))
+    # Just after a change point, a detector that dates it back has not yet seen its evidence.
+    later = expected.changepoints[
+        (expected.changepoints >= start) & (expected.changepoints < len(signal) - 1)
+    ]
+    cuts = [start + round(share * (len(signal) - start)) for share in (0.2, 0.5, 0.9)]
+    for cut in [*cuts, *(later[:: len(later) // 3 + 1] + 1).tolist()]:
         future = signal.values[cut:]
-        altered = _overwritten(signal, slice(cut, None), 10 * (np.nanstd(future) + future[::-1]))
+        altered = _overwritten(signal, slice(cut, None), 10 * (np.nanstd(signal.values) + future[::-1]))
         shortened = replace(signal, values=signal.values[:cut])
         for found in (
             _answer(deepcopy(detector), altered),
@@ -163,7 +167,9 @@ def _attempt(detector: Detector, signal: Signal, case: str) -> Detection | Unsui
         if not str(refusal).strip():
             raise ValueError(f"on {case}: `Unsuitable` must give a reason") from refusal
         return refusal
-    except Exception as error:
+    except TaskError as error:
+        raise ValueError(f"on {case}: {error}") from None
+    except (Exception, SystemExit) as error:
         raise ValueError(
             f"on {case}: a detector must answer or raise `Unsuitable`, not {type(error).__name__}: {error}"
         ) from error

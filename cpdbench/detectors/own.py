@@ -8,6 +8,7 @@ import numpy as np
 from cpdbench.detection import Detection
 from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.output import as_detection
+from cpdbench.errors import TaskError
 from cpdbench.own import Own
 from cpdbench.signal import Signal
 
@@ -25,7 +26,11 @@ class OwnDetector(Own, Detector):
         # A copy of its own that it may write to: compiled libraries often refuse a read-only array.
         given = replace(signal)
         given.values.flags.writeable = True
-        detection = as_detection(self.call(given, rng=rng), len(signal))
+        output = self.call(given, rng=rng)
+        try:
+            detection = as_detection(output, len(signal))
+        except (ValueError, TypeError) as error:
+            raise TaskError(str(error), f"it returned:\n{output!r:.2000}\n") from None
         if not np.array_equal(given.values, signal.values, equal_nan=True):
             return replace(detection, notes=(*detection.notes, CHANGED_INPUT))
         return detection

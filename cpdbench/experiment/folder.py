@@ -15,8 +15,8 @@ from cpdbench.formats.atomic import remove_scratch, write_text
 RESULTS_FORMAT = 1
 MANIFEST = "manifest.json"
 LOCK = ".cpdbench.lock"
-REPORT = ("report.html", "report.md", "report.tex", "figures")
-_WRITTEN = (MANIFEST, "config.yaml", *REPORT, "store", "logs", *(f"{name}.csv" for name in COLUMNS))
+_REPORT = ("report.html", "report.md", "report.tex", "comparisons.csv", "figures")
+_WRITTEN = (MANIFEST, "config.yaml", *_REPORT, "store", "logs", *(f"{name}.csv" for name in COLUMNS))
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:

@@ -164,7 +164,7 @@ class Job:
         if isinstance(error, CorruptRecord | InputError):
             return "error", str(error)
         if isinstance(error, TaskError):
-            return "error", self.logged(detector, str(error), error.details)
+            return error.status, self.logged(detector, str(error), error.details)
         message = f"{type(error).__name__}: {error}".rstrip(": ")
         return "error", self.logged(detector, message, "".join(traceback.format_exception(error)))
 

@@ -1,6 +1,6 @@
 """As much of a record as its figures need, in bounded space, so that a report needs no raw data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -49,6 +49,14 @@ class Outline:
             None if signal.times is None else signal.seconds(np.append(bin_starts(len(signal)), len(signal))),
             record.drift,
         )
+
+    def head(self) -> Self:
+        """Only as far as the close-up reaches, if that begins with the record."""
+        length = len(self.close_up)
+        low, high = envelope(self.close_up[:, None])
+        times = None if self.times is None else self.seconds(np.append(bin_starts(length), length))
+        changes = self.changepoints[self.changepoints < length]
+        return replace(self, length=length, low=low, high=high, changepoints=changes, times=times)
 
     @property
     def onset(self) -> int | None:

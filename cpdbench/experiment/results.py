@@ -117,7 +117,12 @@ class Results:
 
     def entries(self, kind: str) -> dict[str, dict[str, Any]]:
         """The manifest's facts on each dataset, detector or evaluation, by label."""
-        return {entry["label"]: entry for entry in self.manifest[f"{kind}s"]}
+        return self._entries[kind]
+
+    @cached_property
+    def _entries(self) -> dict[str, dict[str, dict[str, Any]]]:
+        kinds = ("dataset", "detector", "evaluation")
+        return {kind: {entry["label"]: entry for entry in self.manifest[f"{kind}s"]} for kind in kinds}
 
 
 def newest_run() -> Path:

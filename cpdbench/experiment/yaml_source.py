@@ -4,7 +4,6 @@ PyYAML's own loader takes the record 017 for octal, `no` for false and 1e-4 for 
 of two equal keys in silence, and forgets the lines.
 """
 
-import codecs
 import re
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 import yaml
 
 from cpdbench.errors import InputError
+from cpdbench.formats.text import marked_encoding
 
 MOST_VALUES = 200_000  # once aliases are expanded
 MOST_DEPTH = 30
@@ -55,9 +55,13 @@ def read_yaml(path: Path, shown: str) -> object:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"{shown}: {error.strerror}") from None
-    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    encoding = marked_encoding(content) or "utf-8"
     # Undecodable bytes do no harm in a comment. No-break spaces come with text pasted from a page.
-    text = content.decode(encoding, errors="replace").replace("\xa0", " ")
+    text = content.decode(encoding, errors="replace").replace("\xa0", " ").lstrip("\ufeff")
+    return parse_yaml(text, shown)
+
+
+def parse_yaml(text: str, shown: str) -> object:
     try:
         node = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:

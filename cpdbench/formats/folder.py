@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from cpdbench.errors import CorruptRecord, InputError, some
+from cpdbench.formats.text import read_lines
 
 CHECKSUMS = "SHA256SUMS.txt"
 
@@ -57,10 +58,8 @@ class Folder:
 
     def _listed(self, prefix: str) -> list[str]:
         self.require([f"{prefix}RECORDS"])
-        content = (self.path / prefix / "RECORDS").read_bytes()
-        encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
         names: list[str] = []
-        for line in content.decode(encoding, errors="replace").split():
+        for line in " ".join(read_lines(self.path / prefix / "RECORDS")).split():
             # Large databases list subfolders, each with a RECORDS of its own.
             names += self._listed(prefix + line) if line.endswith("/") else [prefix + line]
         return list(dict.fromkeys(names))

@@ -20,14 +20,16 @@ from cpdbench.report.figures import (
     latent,
     network,
     preemption,
+    ranks,
     raster,
     roc,
     style,
     trace,
 )
-from cpdbench.report.figures.chart import Chart, Run
+from cpdbench.report.figures.chart import Chart
+from cpdbench.report.reading import Run
 
-KINDS = (raster, preemption, roc, features, grid, drift, network, cloud, latent, trace)
+KINDS = (ranks, raster, preemption, roc, features, grid, drift, network, cloud, latent, trace)
 INDEX = "index.json"  # what was drawn, so that only cpdbench's own files are ever removed
 
 
@@ -43,13 +45,15 @@ def draw_figures(
     charts = list({chart.name: chart for kind in KINDS for chart in kind.charts(run)}.values())
     inputs = _inputs(run)
     earlier_inputs, earlier = _read_index(folder)
+    foreign = {name for c in charts for name in _files(c) if (folder / name).exists()} - set(earlier)
+    problems = {c.name: "a file of that name is not cpdbench's" for c in charts if foreign & set(_files(c))}
+    charts = [chart for chart in charts if chart.name not in problems]
     current = set(earlier) if earlier_inputs == inputs else set()
     wanted = [name for chart in charts for name in _files(chart)]
     for name in set(earlier) - set(wanted) - current:
         (folder / name).unlink(missing_ok=True)
     due = [c for c in charts if not all(name in current and (folder / name).is_file() for name in _files(c))]
     listed = sorted({*wanted, *current})
-    problems = {}
     if due:
         write_text(folder / INDEX, json.dumps({"inputs": None, "files": listed}))
         calls = [partial(_save, chart, folder) for chart in due]
@@ -62,7 +66,7 @@ def draw_figures(
 
 
 def _files(chart: Chart) -> Sequence[str]:
-    return [f"{chart.name}.png"]
+    return [f"{chart.name}.png", f"{chart.name}.pdf"]
 
 
 def _save(chart: Chart, folder: Path) -> dict[str, str]:
@@ -86,7 +90,7 @@ def _inputs(run: Run) -> str:
     tables = (results.records, results.tasks[["detector", "detection"]], results.scores, results.summary)
     contents = [int(pd.util.hash_pandas_object(table).sum()) for table in tables]
     entries = [results.entries(kind) for kind in grid.KINDS]
-    return digest(contents, entries, run.colours, code_digest("report", "report/figures"))
+    return digest(contents, entries, run.colours, run.metric, code_digest("report", "report/figures"))
 
 
 def _read_index(folder: Path) -> tuple[str | None, list[str]]:

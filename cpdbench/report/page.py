@@ -1,30 +1,78 @@
 """report.html: one file that needs nothing else."""
 
 import base64
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import jinja2
 
-from cpdbench.experiment.outcome import FAILED
-from cpdbench.experiment.results import Results
-from cpdbench.formats.atomic import write_text
-from cpdbench.report.caveats import interruption, task_notes
+from cpdbench.report.caveats import interruption
 from cpdbench.report.gallery import Picture
-from cpdbench.report.ranking import rankings
+from cpdbench.report.markup import SIGNATURE
+from cpdbench.report.reading import MOST_DETECTORS, Run
+from cpdbench.report.sections import command, sections
+from cpdbench.report.statistics import main_metric
+from cpdbench.report.table import Table, number
+
+MOST_ROWS = 1000  # of a table of records
 
 
-def write_page(path: Path, results: Results, pictures: Sequence[Picture]) -> None:
+class Records(NamedTuple):
+    dataset: str
+    table: Table
+
+
+def page(runs: Sequence[Run], pictures: Mapping[Run, Sequence[Picture]]) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("cpdbench.report"), autoescape=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.PackageLoader("cpdbench.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters["inline"] = lambda png: base64.b64encode(png.read_bytes()).decode()
-    page = environment.get_template("report.html").render(
-        manifest=results.manifest,
-        interruption=interruption(results),
-        rankings=rankings(results),
-        failed=task_notes(results, *FAILED),
-        skipped=task_notes(results, "skipped"),
-        pictures=pictures,
+    views = [_view(run, pictures[run]) for run in runs]
+    return environment.get_template("report.html").render(runs=views, signature=SIGNATURE)
+
+
+def _view(run: Run, pictures: Sequence[Picture]) -> dict[str, Any]:
+    results, config = run.results, run.results.folder / "config.yaml"
+    return {
+        "manifest": results.manifest,
+        "interruption": interruption(results),
+        "sections": sections(run),
+        "colours": run.colours,
+        "nulls": [label for label, entry in results.entries("detector").items() if entry["null"]],
+        "figures": [picture for picture in pictures if not picture.chart.record],
+        "traces": {p.chart.record: (at, p) for at, p in enumerate(pictures) if p.chart.record},
+        "records": list(_records(run, {p.chart.record for p in pictures})),
+        "command": command(results),
+        "config": config.read_text(encoding="utf-8", errors="replace") if config.is_file() else "",
+    }
+
+
+def _records(run: Run, drawn: set[tuple[str, str] | None]) -> Iterator[Records]:
+    """Each record's main score by detector: on the first evaluation with one, or else its status."""
+    results = run.results
+    scores = (
+        results.scores
+        if len(results.scores)
+        else results.predictions.assign(metric="").rename(columns={"score": "value"})
     )
-    write_text(path, page)
+    by_dataset = dict(iter(scores.groupby("dataset")))
+    for dataset, tasks in results.tasks.groupby("dataset", sort=False):
+        ran = set(tasks["detector"])
+        detectors = [label for label in results.representatives() if label in ran][: 2 * MOST_DETECTORS]
+        cells = {(task.record, task.detector): task.status for task in tasks.itertuples()}
+        title = dataset
+        if (rows := by_dataset.get(dataset)) is not None:
+            evaluation = rows["evaluation"].iloc[0]
+            metric = rows["metric"].iloc[0] and main_metric(results, evaluation, run.metric)
+            rows = rows[(rows["evaluation"] == evaluation) & (rows["metric"] == metric)]
+            cells |= {(row.record, row.detector): number(row.value) for row in rows.itertuples()}
+            title = f"{dataset}: {metric or 'score'} ({evaluation})"
+        names = list(tasks["record"].unique())
+        kept = [name for at, name in enumerate(names) if at < MOST_ROWS or (dataset, name) in drawn]
+        body = [[name, *(cells.get((name, label), "-") for label in detectors)] for name in kept]
+        notes = [f"{len(kept):,} of {len(names):,} records; scores.csv has all."] * (len(kept) < len(names))
+        yield Records(dataset, Table(title, ["record", *detectors], body, notes=notes))

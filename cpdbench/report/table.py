@@ -12,6 +12,7 @@ class Table:
     names: int = 1  # leading columns that hold text; the rest hold numbers
     optional: tuple[str, ...] = ()  # columns that a narrow screen may drop, last first
     notes: list[str] = field(default_factory=list)
+    folded: bool = False  # a page shows it only on request
 
 
 def number(value: float) -> str:
@@ -19,6 +20,10 @@ def number(value: float) -> str:
     if math.isnan(value):
         return "-"
     return f"{value:.{3 if abs(value) < 10 else 1 if abs(value) < 1000 else 0}f}"
+
+
+def probability(p: float, equals: str = "") -> str:
+    return "< 0.0001" if p < 1e-4 else f"{equals}{p:.4f}"
 
 
 def interval(low: float, high: float) -> str:

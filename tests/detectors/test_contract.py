@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 from itertools import count
 
@@ -20,6 +21,7 @@ OVERRIDES = {
     **{name: {"max_points": 100} for name in ("onsager_machlup", "sample_entropy", "latent_std")},
     "transition_probability": {"max_points": 100, "split": "baseline"},
     **{name: {"pairs": 2000} for name in ("correlation_dimension", "kolmogorov_entropy")},
+    "command": {"command": [sys.executable, "-S", "-c", "print([])"]},
     "bcp": {"sweeps": 50},
 }
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from cpdbench.experiment.results import StoredRecord
 from cpdbench.report.figures import style, trace
-from cpdbench.report.figures.chart import Chart, Run
+from cpdbench.report.figures.chart import Chart, examples
+from cpdbench.report.reading import Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,7 +21,7 @@ CAPTION = (
 
 
 def charts(run: Run) -> Iterator[Chart]:
-    for name, record, label in run.examples("cloud", "wasserstein"):
+    for name, record, label in examples(run, "cloud", "wasserstein"):
         if "cloud" in record.detection(label).details:
             yield Chart(name, CAPTION, partial(draw, record, label, run.colours[label]))
 

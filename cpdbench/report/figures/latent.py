@@ -9,7 +9,8 @@ import numpy as np
 from cpdbench.experiment.results import StoredRecord, file_name
 from cpdbench.numerics.runs import true_runs
 from cpdbench.report.figures import style, trace
-from cpdbench.report.figures.chart import Chart, Run
+from cpdbench.report.figures.chart import Chart
+from cpdbench.report.reading import Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

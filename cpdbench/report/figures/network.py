@@ -9,7 +9,8 @@ import numpy as np
 from cpdbench.experiment.results import StoredRecord
 from cpdbench.numerics.embedding import embed
 from cpdbench.report.figures import style
-from cpdbench.report.figures.chart import Chart, Run
+from cpdbench.report.figures.chart import Chart, examples
+from cpdbench.report.reading import Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,7 +23,7 @@ CAPTION = (
 
 
 def charts(run: Run) -> Iterator[Chart]:
-    for name, record, label in run.examples("network", "attractor_network"):
+    for name, record, label in examples(run, "network", "attractor_network"):
         yield Chart(name, CAPTION, partial(draw, record, label))
 
 

@@ -11,7 +11,8 @@ from cpdbench.durations import Duration, parse_length
 from cpdbench.experiment.results import StoredRecord, file_name
 from cpdbench.numerics.runs import longest_run
 from cpdbench.report.figures import style
-from cpdbench.report.figures.chart import Chart, Run
+from cpdbench.report.figures.chart import Chart
+from cpdbench.report.reading import Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,7 +10,8 @@ import pandas as pd
 from cpdbench.experiment.results import file_name
 from cpdbench.numerics.ranking import counts_above, roc_area
 from cpdbench.report.figures import style
-from cpdbench.report.figures.chart import Chart, Run
+from cpdbench.report.figures.chart import Chart
+from cpdbench.report.reading import Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

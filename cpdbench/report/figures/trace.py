@@ -12,13 +12,15 @@ from cpdbench.experiment.outline import Outline, bin_starts, envelope
 from cpdbench.experiment.results import StoredRecord, file_name
 from cpdbench.numerics.runs import true_runs
 from cpdbench.report.figures import style
-from cpdbench.report.figures.chart import Chart, Run
+from cpdbench.report.figures.chart import Chart
+from cpdbench.report.reading import Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_TRACES = 64
+MOST_TRACES, MOST_PANELS = 64, 380  # in one report, which must stay small and quick
+MOST_CHANGES = 40  # with more, only the record's start can be read
 CAPTION = "The signal with its baseline and truth, and each detector's score, threshold and alarms."
 
 
@@ -26,15 +28,26 @@ def charts(run: Run) -> Iterator[Chart]:
     """The first records of each dataset, in equal shares, and any that were asked for."""
     by_dataset = [run.results.stored(dataset) for dataset in run.results.entries("dataset")]
     in_turns = [record for turn in zip_longest(*by_dataset) for record in turn if record]
+    panels = 0
     for position, record in enumerate(in_turns):
-        if position < MOST_TRACES or record.name in run.requested:
+        room = position < max(run.share * MOST_TRACES, 1) and panels < run.share * MOST_PANELS
+        if room or record.name in run.requested:
+            panels += 1 + len(run.shown([record]))
             name = f"records/{file_name(record.dataset)}/{file_name(record.name)}"
             yield Chart(name, CAPTION, partial(draw_stored, record, run.shown([record])), record.identity)
 
 
 def draw_stored(record: StoredRecord, colours: Mapping[str, str]) -> "Figure":
     detections = {label: record.detection(label) for label in colours}
-    return draw(f"{record.dataset}: {record.name}", record.outline(), detections, colours)
+    title, outline = f"{record.dataset}: {record.name}", record.outline()
+    if (
+        len(outline.changepoints) > MOST_CHANGES
+        and not outline.close_start
+        and len(outline.close_up) < outline.length
+    ):
+        title, outline = f"{title}, the first {len(outline.close_up):,} samples", outline.head()
+        detections = {label: detection.head(outline.length) for label, detection in detections.items()}
+    return draw(title, outline, detections, colours)
 
 
 def draw(

@@ -1,0 +1,23 @@
+"""`cpdbench audit`."""
+
+from collections.abc import Sequence
+
+from cpdbench.cli.settings import entry_of, read_settings
+from cpdbench.cli.terminal import say, say_table
+from cpdbench.durations import parse_length
+from cpdbench.errors import InputError
+from cpdbench.experiment.audit import BROKEN, audit
+from cpdbench.report.table import Table
+
+
+def audit_detector(name: str, given: Sequence[str], timeout: str, run: str) -> int:
+    """Returns the exit status."""
+    try:
+        seconds = parse_length(timeout).seconds(fs=1)
+    except ValueError as error:
+        raise InputError(f"--timeout: {error}") from None
+    verdicts = list(audit(entry_of("detector", name, read_settings(given)), seconds, run))
+    say_table(Table(f"Audit of {name}", ["rule", "verdict", "detail"], list(map(list, verdicts)), 3))
+    broken = [verdict.rule for verdict in verdicts if verdict.verdict == BROKEN]
+    say(f"Failed: {', '.join(broken)}" if broken else "Passed.", "bold")
+    return int(bool(broken))

@@ -1,0 +1,62 @@
+"""`cpdbench check`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from cpdbench.cli.terminal import say, say_list, warn
+from cpdbench.errors import InputError, unknown
+from cpdbench.experiment.results import Results
+from cpdbench.formats.atomic import write_text
+from cpdbench.report import check_output
+from cpdbench.report.baseline import DEFAULT, Baseline, parse_tolerance
+from cpdbench.report.caveats import interruption
+from cpdbench.report.check import FAILING, compare
+
+MOST_FINDINGS = 60  # of one kind, in the terminal
+
+
+def update_baseline(folder: Path, path: Path, tolerances: Sequence[str]) -> None:
+    results = Results.open(folder)
+    if notice := interruption(results):
+        raise InputError(f"{notice} Only a finished run can be a baseline.")
+    if results.summary["value"].isna().all():
+        raise InputError(f"the run in {folder} has no score, so a baseline of it could never fail")
+    kept = Baseline.read(path).tolerance if path.exists() and path.stat().st_size else {}
+    baseline = Baseline.of(results, kept | _tolerances(tolerances, results))
+    baseline.write(path)
+    if baseline.failed:
+        warn(f"{len(baseline.failed)} tasks failed in this run, and the baseline accepts them as known")
+    say(f"Wrote {len(baseline.figures())} figures to {path}")
+
+
+def check_run(
+    folder: Path, path: Path, tolerances: Sequence[str], junit: Path | None, markdown: Path | None
+) -> int:
+    """Returns the exit status."""
+    results, baseline = Results.open(folder), Baseline.read(path)
+    known = [DEFAULT, *(key[3] for key in baseline.figures()), *results.summary["metric"]]
+    for metric in sorted(set(baseline.tolerance) - set(known)):
+        warn(f"{path}: tolerance: {unknown('metric', metric, known)}")
+    baseline.tolerance |= _tolerances(tolerances, results)
+    findings = compare(results, baseline)
+    for file, text in ((junit, check_output.junit), (markdown, check_output.summary)):
+        if file:
+            write_text(file, text(findings))
+    for verdict in ("new", "better", *FAILING):
+        lines = [str(finding) for finding in findings if finding.verdict == verdict]
+        say_list(verdict.capitalize(), lines, "the file that --markdown writes", MOST_FINDINGS)
+    say(check_output.conclusion(findings), "bold")
+    return int(any(finding.verdict in FAILING for finding in findings))
+
+
+def _tolerances(given: Sequence[str], results: Results) -> dict[str, float | str]:
+    known, tolerances = [DEFAULT, *results.summary["metric"]], {}
+    for text in given:
+        metric, _, amount = text.rpartition("=")
+        if (metric := metric or DEFAULT) not in known:
+            raise InputError(f"--tolerance: {unknown('metric', metric, known)}")
+        try:
+            tolerances[metric] = parse_tolerance(amount)
+        except ValueError as error:
+            raise InputError(f"--tolerance: {error}") from None
+    return tolerances

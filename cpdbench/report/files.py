@@ -1,0 +1,54 @@
+"""Writing a report's files."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from cpdbench.errors import InputError
+from cpdbench.experiment.csv_text import write_csv
+from cpdbench.experiment.dispatch import Dispatch
+from cpdbench.experiment.results import file_name
+from cpdbench.formats.atomic import write_text
+from cpdbench.report import markup
+from cpdbench.report.gallery import draw_figures
+from cpdbench.report.page import page
+from cpdbench.report.reading import Run
+from cpdbench.report.statistics import Pair
+
+_PAIR_COLUMNS = ["run", "dataset", "evaluation", "metric", *Pair._fields]
+
+
+def write_report(
+    runs: Sequence[Run], out: Path, dispatch: Dispatch, on_progress: Callable[[int, int], None]
+) -> list[str]:
+    """Returns why any figure is left out."""
+    _refuse_foreign_files(out)
+    pictures, problems = {}, []
+    for at, run in enumerate(runs, 1):
+        folder = (
+            out / "figures" / (f"{at}-{file_name(run.results.manifest['name'])}" if len(runs) > 1 else "")
+        )
+        pictures[run], found = draw_figures(run, folder, dispatch, on_progress)
+        problems += found
+    write_text(out / "report.html", page(runs, pictures))
+    write_text(out / "report.md", markup.markdown(runs))
+    write_text(out / "report.tex", markup.latex(runs))
+    rows = [
+        (run.results.manifest["name"], each.dataset, each.evaluation, each.metric, *pair)
+        for run in runs
+        for each in run.comparisons.values()
+        for pair in each.pairs
+    ]
+    write_csv(out / "comparisons.csv", pd.DataFrame(rows, columns=_PAIR_COLUMNS))
+    return problems
+
+
+def _refuse_foreign_files(out: Path) -> None:
+    signs = dict.fromkeys(["report.html", "report.md", "report.tex"], markup.SIGNATURE)
+    for name, sign in (signs | {"comparisons.csv": ",".join(_PAIR_COLUMNS)}).items():
+        if os.path.lexists(path := out / name):
+            with path.open("rb") as file:
+                if sign.encode() not in file.read(1000):
+                    raise InputError(f"{path} was not written by cpdbench; move it, or choose another --out")
