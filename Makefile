@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test lint reference
+.PHONY: install demo test lint reference regression reproduce bench
 
 install: $(INSTALLED)
 
@@ -15,7 +15,7 @@ demo: $(INSTALLED)
 	$(BIN)/cpdbench run demo
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -24,3 +24,19 @@ lint: $(INSTALLED)
 
 reference: $(INSTALLED)
 	$(BIN)/python docs/write_reference.py
+
+# CHECK=--update rewrites the baselines.
+regression: $(INSTALLED)
+	set -e; for name in synthetic $(if $(CPDBENCH_DATA),real); do \
+		$(BIN)/cpdbench run regression/$$name.yaml --offline > /dev/null; \
+		$(BIN)/cpdbench check results/regression-$$name --baseline regression/$$name.json $(CHECK); \
+	done
+
+reproduce: $(INSTALLED)
+	$(BIN)/python docs/reproduce.py
+
+bench: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --editable '.[peers]'
+	$(BIN)/python benchmarks/peers.py
+	$(BIN)/python benchmarks/budgets.py
+	$(BIN)/python benchmarks/commands.py

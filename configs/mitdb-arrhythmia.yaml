@@ -15,6 +15,14 @@ detectors:
   - name: wasserstein
     label: practical
     grid: {threshold: [0.2, 0.24, 0.28, 0.32, 0.36, 0.4, 0.44, 0.48, 0.52, 0.56]}
+  # Two steps on the way from the printed method to the practical one: filtered, with the part's own period.
+  - name: wasserstein
+    label: two_loops
+    components: 3
+    loops: 2
+    above_median: false
+    grid: &plain {threshold: [0.5, 0.55, 0.6, 0.65, 0.7, 0.74, 0.8, 0.85, 0.9]}
+  - {name: wasserstein, label: one_loop, components: 3, above_median: false, grid: *plain}
   - {name: wasserstein, label: pelt_wasserstein, rule: pelt, grid: &penalties {penalty: [0.03, 0.06, 0.1, 0.2, 0.4, 1, 2, 4, 8]}}
   - {name: wasserstein, label: pelt_euclidean, rule: pelt, distance: euclidean, grid: *penalties}
   - {name: wasserstein, label: bocd_wasserstein, rule: bocd, grid: &scales {beta: [0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10]}}

@@ -15,8 +15,6 @@ _PLAIN = (bool, int, float, str, type(None))
 
 
 class Own(Component):
-    model_config = ConfigDict(extra="allow")
-
     inputs: ClassVar[int]  # positional arguments that cpdbench passes
     method: ClassVar[str]  # of a class; else it is called
     declarations: ClassVar[tuple[str, ...]] = ()  # attributes that are taken over from the user's code
@@ -36,7 +34,13 @@ class Own(Component):
                 raise InputError(f"{name} must take {cls.inputs} argument{'s' * (cls.inputs > 1)} first")
             listed = listed[cls.inputs :]
         made: type[Self] = type(
-            name, (cls,), {"__doc__": inspect.getdoc(target) or name, "__module__": __name__}
+            name,
+            (cls,),
+            {
+                "__doc__": inspect.getdoc(target) or name,
+                "__module__": __name__,
+                "model_config": ConfigDict(extra="allow"),
+            },
         )
         made.target, made.code = staticmethod(target), code
         made.open_ended = any(p.kind is p.VAR_KEYWORD for p in listed)

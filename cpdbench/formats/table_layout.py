@@ -76,6 +76,8 @@ def find_layout(rows: Sequence[list[str]], header: bool | None) -> Layout:
     above = [at for at in range(body) if texts[at] and not _could_be_data(rows[at], numeric)]
     full = [at for at in above if all(c < len(rows[at]) and rows[at][c] for c in named)]
     words = [at for at in full if not all(map(_UNIT.fullmatch, rows[at]))] or full[:1]
+    # Too few names just above the data are a header all the same, which the rows then do not fit.
+    words = words or [at for at in above[-1:] if at == body - 1 and len(texts[at]) > 1]
     if header is False or not words:
         names, units, last = [], [], -1
     else:

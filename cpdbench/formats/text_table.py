@@ -73,7 +73,6 @@ class TextTable:
         body = range(filled[0] + layout.body, filled[-1] + 1)
         self.lines = [at + 1 for at in body if not re.match("#(?!N/A)|```", lines[at])]
         self.rows = [rows[line - 1] for line in self.lines]
-        self.numeric = sorted(layout.numeric)
         self.has_header = bool(layout.names)
         width = len(layout.names) or max(map(len, self.rows[:SAMPLE]), default=0)
         self.names = layout.names or [f"column {at}" for at in range(width)]
@@ -81,9 +80,10 @@ class TextTable:
         for line, row in zip(self.lines, self.rows, strict=True):
             if len(row) > width and "".join(row[width:]).strip():
                 raise CorruptRecord(
-                    f"{self.name}:{line}: {len(row)} cells, where the table has {width} columns"
+                    f"{self.name}:{line}: {len(row)} cells, where the table has {width} columns; see `delimiter` and `skip_rows`"
                 )
         self._decimal = decimal
+        self.numeric = [c for c in range(width) if c in layout.numeric or self._starts_with_a_number(c)]
 
     def column(self, wanted: int | str) -> int:
         """A name may leave out its unit: `rr` finds `RR (ms)`."""
@@ -134,6 +134,13 @@ class TextTable:
     def empty_rows(self) -> set[int]:
         """Those without content. A lone pair of quotes is an empty cell, not an empty row."""
         return {at for at, row in enumerate(self.rows) if row != [""] and not "".join(row).strip()}
+
+    def _starts_with_a_number(self, column: int) -> bool:
+        """For a column that is missing throughout the rows that the layout was judged by."""
+        present = (
+            row[column] for row in self.rows if column < len(row) and not cells.is_missing(row[column])
+        )
+        return cells.is_number(next(present, ""))
 
     def _parts(self, column: int) -> tuple[str, str]:
         match = _NAME_AND_UNIT.fullmatch(self.names[column])

@@ -1,0 +1,114 @@
+import json
+import re
+from html.parser import HTMLParser
+
+import pytest
+from scipy import stats
+
+CONFIG = """
+    dataset: {name: rrgen, count: 10, beats: 1000}
+    detectors: [mbocd, {name: pelt, penalty: 5000}, periodic]
+    evaluation: changepoints
+    published:
+      - {citation: Some paper, dataset: rrgen, evaluation: changepoints, figures: {mbocd: {tpr: 0.87}}}
+"""
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.ids, self.text = [], [], [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+        self.ids += [value for name, value in attributes if name == "id"]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_a_report_in_every_format(run, cli, table, tmp_path):
+    run(CONFIG)
+    printed = cli("report", "out").stdout
+    assert max(map(len, printed.splitlines())) <= 80
+    page, measured = (
+        Page(tmp_path / "out/report.html"),
+        table("summary").set_index(["detector", "metric"]).value,
+    )
+    markdown, latex = (cli("report", "out", "--format", name).stdout for name in ("markdown", "latex"))
+    assert markdown == (tmp_path / "out/report.md").read_text()
+    for text in (printed, page.text, markdown, latex):
+        assert re.search(rf"mbocd\W*tpr\W*0.87\W*{measured['mbocd', 'tpr']:.3f}", text)
+        assert "No better than the null detector periodic on f1: pelt." in text
+        assert text.index("rrgen: changepoints") < text.index("Some paper") < text.index("Friedman")
+    f1 = table("scores").query("metric == 'f1'").pivot(index="record", columns="detector", values="value")
+    pair = table("comparisons").query("better == 'mbocd' and worse == 'periodic'")
+    assert pair.p.item() == pytest.approx(stats.wilcoxon(f1.mbocd, f1.periodic).pvalue)
+    by_false_alarms = cli("report", "out", "--metric", "fp_per_hour").stdout
+    assert by_false_alarms.index("pelt") < by_false_alarms.index("mbocd") < by_false_alarms.index("periodic")
+
+
+def test_several_runs_share_one_offline_page(run, cli, tmp_path):
+    small = CONFIG.replace("10,", "2,")
+    run(small, out="a")
+    run(small.replace("[mbocd,", "[binseg, mbocd,"), out="b", figures=True)
+    cli("report", "a", "b")
+    page = Page(tmp_path / "results/report/report.html")
+    assert page.tags.count("h1") == 2
+    assert all(link.startswith("data:") or link[1:] in [*page.ids, "closed"] for link in page.links)
+    assert sum("-trace" in link for link in page.links) == 4
+    html = (tmp_path / "results/report/report.html").read_text()
+    assert len(set(re.findall(r"(#\w+)\"></i>mbocd", html))) == 1
+    figures = tmp_path / "results/report/figures"
+    assert (
+        {p.with_suffix("") for p in figures.rglob("*.png")}
+        == {p.with_suffix("") for p in figures.rglob("*.pdf")}
+        != set()
+    )
+
+
+def test_means_on_different_records_are_said(run, tmp_path):
+    (tmp_path / "d.py").write_text(
+        "def f(signal):\n    assert signal.values[0, 0] < signal.values[1, 0]\n    return [9]"
+    )
+    printed = run(CONFIG.replace("periodic]", "periodic, {name: d.py:f, label: mine}]"), status=1).stdout
+    assert re.search(r"means rest on different records: mine lacks \d \(error\)", printed)
+
+
+def test_names_stay_text(run, cli, table, tmp_path):
+    labels = ["<script>alert(1)</script>", "a_b%c&d", "x|y", r"$\frac$", "=1+1", "[red]x", "../../x"]
+    config = {
+        "name": "<b>../n</b>",
+        "dataset": {"name": "rrgen", "label": "../$x^$", "count": 2, "beats": 300},
+        "detectors": [{"name": "pelt", "label": label} for label in labels],
+        "evaluation": "changepoints",
+    }
+    result = run(json.dumps(config), figures=True)
+    assert "left out" not in result.stderr
+    assert all(label in result.stdout for label in labels)
+    page = Page(tmp_path / "out/report.html")
+    assert (page.tags.count("script"), page.tags.count("b")) == (1, 0)
+    assert all(label in page.text for label in labels)
+    assert r"a\_b\%c\&d" in (tmp_path / "out/report.tex").read_text()
+    assert r"| x\|y |" in (tmp_path / "out/report.md").read_text()
+    assert "'=1+1" in set(table("summary").detector)
+    assert {path.name for path in tmp_path.iterdir()} == {"config.yaml", "out"}
+    assert len(list((tmp_path / "out/figures/records").glob("*/*.png"))) == 2
+
+
+def test_a_folder_without_a_readable_run_is_named(run, cli, tmp_path):
+    assert "no run under results/" in cli("report", status=2).stderr
+    assert "holds no run" in cli("report", tmp_path, status=2).stderr
+    run("{dataset: {name: rrgen, count: 1, beats: 300}, detector: never}")
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine/report.tex").write_text("my paper")
+    assert "not written by cpdbench" in cli("report", "out", "--out", "mine", status=2).stderr
+    manifest = json.loads((tmp_path / "out/manifest.json").read_text())
+    for change, message in (
+        ({"format_version": 99}, "install a newer one"),
+        ({"state": "writing"}, "interrupted"),
+    ):
+        (tmp_path / "out/manifest.json").write_text(json.dumps(manifest | change))
+        assert message in cli("report", "out", status=2).stderr

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+CONFIG = """
+    dataset: {name: files, path: '*.csv', fs: 10, preprocess: [STEP]}
+    detectors: [DETECTORS]
+    seed: SEED
+"""
+
+
+@pytest.fixture
+def computed(run, table, tmp_path):
+    """Run, and return the tasks that were not cached."""
+    for seed, name in enumerate("ab"):
+        np.savetxt(tmp_path / f"{name}.csv", np.random.default_rng(seed).normal(size=50))
+    (tmp_path / "mine.py").write_text("def f(signal):\n    from constants import AT\n    return [AT]")
+    (tmp_path / "constants.py").write_text("AT = 5")
+
+    def call(detectors="pelt, 'mine.py:f'", step="", seed="0", *options):
+        result = run(
+            CONFIG.replace("DETECTORS", detectors).replace("STEP", step).replace("SEED", seed), *options
+        )
+        return (
+            result.stdout if options else sorted(table("tasks").query("not cached").eval("record + detector"))
+        )
+
+    assert len(call()) == 4
+    return call
+
+
+def test_only_what_changed_is_computed(computed, table, tmp_path):
+    assert computed("binseg, 'mine.py:f', pelt") == ["abinseg", "bbinseg"]
+    assert computed("{name: pelt, label: p}, {name: pelt, penalty: 3}") == ["apelt", "bpelt"]
+    assert set(table("tasks").detector) == {"p", "pelt"}
+    np.savetxt(tmp_path / "b.csv", np.arange(50))
+    assert computed() == ["bmine.py:f", "bpelt"]
+    (tmp_path / "constants.py").write_text("AT = 6")
+    assert computed() == ["amine.py:f", "bmine.py:f"]
+    assert set(table("changepoints").query("detector == 'mine.py:f'")["index"]) == {6}
+    assert len(computed(step="zscore")) == len(computed(seed="1")) == 4
+
+
+def test_a_damaged_detection_is_computed_again(computed, table, tmp_path):
+    (tmp_path / f"out/store/detections/{table('tasks').detection[0]}.npz").write_bytes(b"PK")
+    assert computed() == ["apelt"]
+
+
+def test_a_dry_run_shows_what_is_cached_and_writes_nothing(computed, tmp_path):
+    before = {path: path.stat().st_mtime_ns for path in (tmp_path / "out").rglob("*")}
+    assert "6 tasks: 4 cached in out, 2 to run" in computed("pelt, 'mine.py:f', binseg", "", "0", "--dry-run")
+    assert {path: path.stat().st_mtime_ns for path in (tmp_path / "out").rglob("*")} == before
+
+
+@pytest.mark.parametrize("config", ["cudb-vf", "mitdb-arrhythmia", "cap-rbd", "chbmit-seizure"])
+def test_a_dry_run_names_the_download_and_makes_none(cli, mirror, tmp_path, config):
+    assert f"from {mirror.url}" in cli("run", config, "--dry-run").stdout
+    assert mirror.requests == list(tmp_path.iterdir()) == []
+
+
+def test_a_config_beyond_the_limit_is_refused(run):
+    config = "dataset: {name: rrgen, count: 100000}\n"
+    config += f"detector: {{name: pelt, grid: {{penalty: {list(range(1, 12))}}}}}"
+    assert "the limit is 1,000,000" in run(config, status=2).stderr
