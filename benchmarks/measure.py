@@ -18,7 +18,7 @@ Case = Callable[..., Callable[[], object]]  # prepares the input, and returns wh
 def best_seconds(call: Callable[[], object], budget: float = 2.0) -> float:
     """The least time of as many calls as fit the budget, after a first that compiles."""
     times: list[float] = []
-    while not times or (sum(times[1:]) < budget and times[0] < 30 and len(times) < 200):
+    while not times or (sum(times[1:]) < budget and times[0] < 15 and len(times) < 200):
         started = time.perf_counter()
         call()
         times.append(time.perf_counter() - started)

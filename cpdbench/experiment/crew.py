@@ -41,7 +41,11 @@ class Worker:
         self._output = Path(self._scratch, "output")
         self._connection, theirs = Pipe()
         environment = {f"{library}_NUM_THREADS": "1" for library in _THREADS} | dict(os.environ)
-        environment |= {"TMPDIR": self._scratch, "PYTHONUNBUFFERED": "1"}
+        environment |= {
+            "TMPDIR": self._scratch,
+            "CPDBENCH_TMPDIR": tempfile.gettempdir(),
+            "PYTHONUNBUFFERED": "1",
+        }
         quiet = subprocess.DEVNULL
         with theirs, self._output.open("ab") as output:
             # A session of its own, so that Ctrl-C reaches only the parent, and a kill takes its children too.

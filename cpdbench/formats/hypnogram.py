@@ -19,7 +19,7 @@ class Epoch(NamedTuple):
 
 
 def read_hypnogram(path: Path) -> list[Epoch]:
-    lines = read_lines(path)
+    lines = [" ".join(line.split()) for line in read_lines(path)]
     header = next(
         (at for at, line in enumerate(lines) if line.strip().lower().startswith("sleep stage")), None
     )

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cpdbench.formats.cells import clock_seconds, is_missing, is_number
+from cpdbench.formats.cells import SHEET_ERROR, clock_seconds, is_missing, is_number
 
 SAMPLE = 500  # lines that the layout is judged by
 _ONE_DECIMAL = re.compile(r"[-+\u2212]?\d+(,\d+)?([eE][-+]?\d+)?")
@@ -102,7 +102,9 @@ def _could_be_data(row: list[str], numeric: set[int]) -> bool:
     cells = [row[column] for column in numeric]
     if all(map(is_missing, cells)):
         return row == [""] or any(cell.lower() in ("nan", "na", "#n/a", "null") for cell in cells)
-    return 2 * sum(is_number(c) or bool(re.fullmatch(r"[-+]?\d+[.,]\d\S*", c)) for c in cells) >= len(cells)
+    return 2 * sum(
+        is_number(c) or bool(re.fullmatch(rf"[-+]?\d+[.,]\d\S*|{SHEET_ERROR}#*", c)) for c in cells
+    ) >= len(cells)
 
 
 def _numbers_the_columns(rows: Sequence[list[str]], header: bool | None, body: int) -> bool:

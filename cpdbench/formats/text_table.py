@@ -22,6 +22,7 @@ from cpdbench.formats.text import read_lines
 _NAME_AND_UNIT = re.compile(
     r"(.*?)(?:\s*[\[(](.*)[\])]|[\s_/-](?:in[\s_])?(m?s|m?secs?|(?:milli)?seconds))?", re.I
 )
+_COMMENT = re.compile(f"(?!{cells.SHEET_ERROR})#|```")
 
 
 class Dialect(Component):
@@ -55,6 +56,7 @@ class TextTable:
     def __init__(self, path: Path, dialect: Dialect, one_column: bool = False) -> None:
         self.name = path.name
         lines = read_lines(path, dialect.encoding)
+        _join_quoted(lines)
         lines[: dialect.skip_rows] = [""] * min(dialect.skip_rows, len(lines))
         delimiter = {"tab": "\t", "space": " "}.get(dialect.delimiter or "", dialect.delimiter)
         if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):  # Excel's hint
@@ -71,7 +73,7 @@ class TextTable:
             raise CorruptRecord(f"{self.name} is empty")
         layout = find_layout(rows[filled[0] :], dialect.header)
         body = range(filled[0] + layout.body, filled[-1] + 1)
-        self.lines = [at + 1 for at in body if not re.match("#(?!N/A)|```", lines[at])]
+        self.lines = [at + 1 for at in body if not _COMMENT.match(lines[at])]
         self.rows = [rows[line - 1] for line in self.lines]
         self.has_header = bool(layout.names)
         width = len(layout.names) or max(map(len, self.rows[:SAMPLE]), default=0)
@@ -80,7 +82,8 @@ class TextTable:
         for line, row in zip(self.lines, self.rows, strict=True):
             if len(row) > width and "".join(row[width:]).strip():
                 raise CorruptRecord(
-                    f"{self.name}:{line}: {len(row)} cells, where the table has {width} columns; see `delimiter` and `skip_rows`"
+                    f"{self.name}:{line}: {len(row)} cells, where the table has {width} columns; "
+                    "see `delimiter` and `skip_rows`"
                 )
         self._decimal = decimal
         self.numeric = [c for c in range(width) if c in layout.numeric or self._starts_with_a_number(c)]
@@ -157,6 +160,14 @@ class TextTable:
             f"{self.name}: the comma of {example} in {self.names[column]} could be a decimal mark or group "
             "thousands; set `decimal: comma` or `decimal: point`"
         )
+
+
+def _join_quoted(lines: list[str]) -> None:
+    """A line break within a quoted cell becomes a space. Later lines keep their numbers."""
+    unclosed = [at for at, line in enumerate(lines) if '"' in line and line.count('"') % 2]
+    for first, last in zip(unclosed[::2], unclosed[1::2], strict=False):
+        if last - first < 5 and re.search(r'(^|[,;\t|])"[^"]*$', lines[first]):
+            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + ["#"] * (last - first)
 
 
 def _plain(name: str) -> str:

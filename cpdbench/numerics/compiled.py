@@ -1,6 +1,10 @@
 """The one way in which kernels are compiled."""
 
+import os
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,8 +16,27 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
-    """Compile on first use and cache on disk, keeping the signature visible to the type checker."""
-    return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+    """Compile on first use and cache on disk, keeping the signature visible to the type checker.
+
+    numba caches beside the source, or in the user's home where the install is read-only.
+    """
+    try:
+        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+    except RuntimeError:  # the home is read-only too, as in many containers
+        numba.config.CACHE_DIR = _private_folder()  # type: ignore[attr-defined]
+        cached = bool(numba.config.CACHE_DIR)  # type: ignore[attr-defined]
+        return cast(F, numba.njit(cache=cached, error_model="numpy")(function))
+
+
+def _private_folder() -> str:
+    """Empty if there is none. A cache holds code, so nobody else may write to it."""
+    lasting = os.environ.get("CPDBENCH_TMPDIR") or tempfile.gettempdir()  # a worker's own is removed with it
+    folder = Path(lasting, f"cpdbench-kernels-{os.getuid()}")
+    with suppress(OSError):
+        folder.mkdir(mode=0o700, exist_ok=True)
+        if folder.lstat().st_uid == os.getuid() and folder.lstat().st_mode & 0o777 == 0o700:
+            return str(folder)
+    return ""
 
 
 def inlined(function: F) -> F:

@@ -109,6 +109,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, options,
         ("x\n1\n2\nlead off\n3", "r.csv:4:"),
         ("x,y\n1,2\n1,2,3\n4,5", "3 cells"),
         ("x\n1\ninf", "infinite"),
+        ("x\n#DIV/0!\n1\n2", "r.csv:2:"),
         ("", "empty"),
         ("a,b\n", "no column of numbers"),
     ],
@@ -122,7 +123,7 @@ def test_a_bad_cell_is_named(read, text, message):
     "events",
     [
         "onset\tduration\tlabel\n1.5\t2\tseizure\n4\t0\tx\n",
-        "Onset;Duration;trial_type\r\n1,5;2;seizure\r\n\r\n4;n/a;x\r\n",
+        'Onset;Duration;trial_type\r\n1,5;2;"seizure"\r\n\r\n4;n/a;x\r\n',
     ],
 )
 def test_events_give_episodes_and_change_points(read, tmp_path, events):
@@ -155,3 +156,7 @@ def test_every_sample_record_loads_at_its_own_rates(real_data):
 
 def test_a_channel_that_starts_late_is_a_channel(read):
     assert read("a,b\n" + "1,\n" * 900 + "1,2\n", fs=1).signal.channels == ("a", "b")
+
+
+def test_a_line_break_in_a_quoted_cell_shifts_nothing(read):
+    assert list(read('x,note\n1,"two\nlines"\n2,\n', fs=1).signal.values[:, 0]) == [1, 2]

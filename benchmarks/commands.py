@@ -1,0 +1,97 @@
+"""Whole commands: `python benchmarks/commands.py [GROUP ...]`. All of `GROUPS` take about ten minutes."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+ENVIRONMENT = dict(os.environ)  # as a user has it, before `measure` limits the threads
+ENVIRONMENT["CPDBENCH_DATA"] = str(Path(os.environ.get("CPDBENCH_DATA", "data")).resolve())
+
+from measure import duration, row  # noqa: E402
+
+Rows = Iterator[tuple[str, str]]
+NO_DATA = "no data; set CPDBENCH_DATA"
+
+
+def timed(*arguments: object, **environment: str) -> tuple[float, float]:
+    """Seconds, and the peak megabytes of the largest process."""
+    command = [Path(sys.executable).with_name("cpdbench"), *map(str, arguments)]
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        command, env=ENVIRONMENT | environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
+    return time.perf_counter() - started, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def starting() -> Rows:
+    yield "`cpdbench --help`", duration(min(timed("--help")[0] for _ in range(5)))
+    cache = {"NUMBA_CACHE_DIR": str(Path("kernels").resolve())}
+    yield "`run demo`, with compilation", duration(timed("run", "demo", "--out", "first", **cache)[0])
+    yield (
+        "`run demo`, compiled, into a new folder",
+        duration(timed("run", "demo", "--out", "warm", **cache)[0]),
+    )
+
+
+def papers() -> Rows:
+    for name in ("cudb-vf", "mitdb-arrhythmia"):
+        try:
+            yield f"`run {name}`", duration(timed("run", name, "--offline")[0])
+        except subprocess.CalledProcessError:
+            yield f"`run {name}`", NO_DATA
+            continue
+        if name == "cudb-vf":
+            yield "The same again, all cached", duration(timed("run", name, "--offline")[0])
+
+
+def reporting() -> Rows:
+    yield "`run rrgen-benchmark`: 400 tachograms by 9 detectors", duration(timed("run", "rrgen-benchmark")[0])
+    seconds, _ = timed("report", "results/rrgen-benchmark", "--out", "anew")
+    size = Path("anew/report.html").stat().st_size / 1e6
+    yield "`report` on it, with every figure drawn anew", f"{duration(seconds)}; report.html is {size:.1f} MB"
+
+
+def scaling() -> Rows:
+    Path("jobs.yaml").write_text(
+        "{dataset: {name: rrgen, count: 80}, detector: bcp, evaluation: changepoints}"
+    )
+    timed("run", "jobs.yaml", "--records", "rrgen01")
+    one, two = (timed("run", "jobs.yaml", "--jobs", jobs, "--out", f"jobs{jobs}")[0] for jobs in (1, 2))
+    yield (
+        "`bcp` on 80 tachograms, `--jobs 1` against `--jobs 2`",
+        f"{duration(one)}, {duration(two)}: {one / two:.2f} times",
+    )
+
+
+def overhead() -> Rows:
+    config = "{{dataset: {{name: rrgen, count: {}, beats: {}}}, detector: never, evaluation: changepoints}}"
+    Path("trivial.yaml").write_text(config.format(5000, 20))
+    seconds, _ = timed("run", "trivial.yaml")
+    yield "5,000 trivial tasks, a record each, report included", f"{duration(seconds / 5000)} per task"
+    peaks = []
+    for count in (70, 700):
+        Path("long.yaml").write_text(
+            f"{{dataset: {{name: synthetic_ecg, count: {count}, length: 10min}}, detector: never}}"
+        )
+        peaks.append(timed("run", "long.yaml", "--out", f"long{count}")[1])
+    yield "Peak memory over 70 and 700 signals of 1.7 MB", f"{peaks[0]:.0f} MB, {peaks[1]:.0f} MB"
+
+
+GROUPS: list[Callable[[], Rows]] = [starting, papers, reporting, scaling, overhead]
+
+if __name__ == "__main__":
+    row("command", "measured")
+    row("---", "---")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for group in GROUPS:
+            if not sys.argv[1:] or group.__name__ in sys.argv[1:]:
+                for cells in group():
+                    row(*cells)

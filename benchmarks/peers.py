@@ -1,0 +1,157 @@
+"""cpdbench beside its peers, on one core and one input: `python benchmarks/peers.py [WORD ...]`.
+
+It needs the extra `peers`, and exits 1 if an answer differs.
+"""
+
+import sys
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from measure import best_seconds, duration, in_new_process, peak_megabytes, row  # isort: skip
+
+import numpy as np
+from budgets import detecting, tachogram
+
+from cpdbench.arrays import Floats
+from cpdbench.numerics.ordinal import moving_permutation_entropy
+from cpdbench.signal import Signal
+
+BEATS = 25_000
+ORDER, WINDOW = 4, 100
+SLOW = 1.0  # seconds; a slower peer is not also run at ten times the length
+Call = Callable[[], Any]
+
+
+def series(beats: int) -> Floats:
+    """Standardised, and with a little noise, since libraries break the ties of rounded data differently."""
+    rr = tachogram(beats).values[:, 0] + np.random.default_rng(0).normal(0, 1e-4, beats)
+    return (rr - rr.mean()) / rr.std()
+
+
+def bic(z: Floats) -> float:
+    return float(np.log(len(z)))
+
+
+def ours(z: Floats, name: str) -> Call:
+    if name == "permutation entropy":
+        return lambda: moving_permutation_entropy(z, ORDER, 1, WINDOW)[WINDOW + ORDER - 2 :]
+    call = detecting(Signal(z, 1.0), name)
+    return lambda: call().changepoints
+
+
+def ruptures_like(z: Floats, module: str, search: str) -> Call:
+    library = __import__(module)
+    penalty = 2 * np.log(bic(z)) if search == "Binseg" else bic(z)
+    options = {"kernel": "linear"} if search == "KernelCPD" else {"model": "l2", "jump": 1}
+    return lambda: getattr(library, search)(min_size=2, **options).fit(z).predict(pen=penalty)[:-1]
+
+
+def skchange(z: Floats) -> Call:
+    from skchange.detectors import PELT
+    from skchange.interval_scorers import L2Cost
+
+    return lambda: PELT(L2Cost(), bic(z), min_segment_length=2).fit(z[:, None]).predict(z[:, None])
+
+
+def astropy(z: Floats) -> Call:
+    from astropy.stats import bayesian_blocks
+
+    return lambda: np.ceil(bayesian_blocks(np.arange(len(z)), z, 1.0, fitness="measures", ncp_prior=4)[1:-1])
+
+
+def fast_bocpd(z: Floats) -> Call:
+    from fast_bocpd import BOCPD, ConstantHazard, GaussianNIG
+
+    def call() -> Floats:
+        # Its batch call returns no run lengths, and is no faster.
+        model = BOCPD(GaussianNIG(0, 1, 1, 1e-4), ConstantHazard(1840), max_run_length=1000)
+        steps = np.diff([model.update(value)[0].argmax() for value in z], prepend=0)
+        return np.flatnonzero((steps[:-1] > 0) & (steps[1:] < 0)) + 1
+
+    return call
+
+
+def per_window(z: Floats, module: str) -> Call:
+    library, windows = __import__(module), np.lib.stride_tricks.sliding_window_view(z, WINDOW + ORDER - 1)
+    if module == "antropy":
+        return lambda: [library.perm_entropy(window, ORDER, normalize=True) for window in windows]
+    return lambda: [library.permutation_entropy(window, ORDER) for window in windows]
+
+
+PEERS: dict[str, dict[str, tuple[Any, ...]]] = {
+    "pelt": {
+        "ruptures `KernelCPD`": (ruptures_like, "ruptures", "KernelCPD"),
+        "ruptures-rs `Pelt`": (ruptures_like, "ruptures_rs", "Pelt"),
+        "skchange": (skchange,),
+        "ruptures `Pelt`": (ruptures_like, "ruptures", "Pelt"),
+    },
+    "binseg": {
+        "ruptures-rs": (ruptures_like, "ruptures_rs", "Binseg"),
+        "ruptures": (ruptures_like, "ruptures", "Binseg"),
+    },
+    "bayesian_blocks": {"astropy": (astropy,)},
+    "bocd": {"fast-bocpd, capped at 1,000": (fast_bocpd,)},
+    "permutation entropy": {module: (per_window, module) for module in ("antropy", "ordpy")},
+}
+
+
+class Measured(NamedTuple):
+    answer: Floats
+    seconds: float
+    megabytes: float
+    growth: str
+
+
+def measure(prepare: Callable[..., Call], *arguments: object) -> Measured:
+    prepare(series(500), *arguments)()  # imports and compiles
+    answers: list[Any] = []
+    call = prepare(series(BEATS), *arguments)
+    seconds, megabytes, growth = best_seconds(lambda: answers.append(call())), peak_megabytes(), "not run"
+    if seconds < SLOW:
+        growth = f"{best_seconds(prepare(series(10 * BEATS), *arguments)) / seconds:.1f} times"
+    return Measured(np.asarray(answers[0], dtype=float), seconds, megabytes, growth)
+
+
+def agreement(name: str, mine: Floats, theirs: Floats) -> str | None:
+    if mine.shape == theirs.shape and np.allclose(mine, theirs, rtol=0, atol=1e-9):
+        return "same"
+    z, odd = series(BEATS), len(np.setxor1d(mine, theirs))
+
+    def cost(points: Floats) -> float:
+        edges = [0, *points.astype(int), BEATS]
+        return sum((b - a) * z[a:b].var() + bic(z) for a, b in pairwise(edges))
+
+    if name == "pelt" and odd < 0.02 * len(mine) and cost(mine) < cost(theirs):
+        return f"{odd} points differ; its cost is higher"  # the textbook pruning is not exact
+    return None
+
+
+def main(words: list[str]) -> int:
+    row(
+        "algorithm",
+        "implementation",
+        "answer",
+        "time",
+        "times ours",
+        "peak memory",
+        "time at 10 times the length",
+    )
+    row(*["---"] * 7)
+    differing = 0
+    for name in [name for name in PEERS if not words or any(word in name for word in words)]:
+        mine = in_new_process(measure, ours, name)
+        row(name, "**cpdbench**", "", duration(mine.seconds), 1, f"{mine.megabytes:.0f} MB", mine.growth)
+        for peer, case in PEERS[name].items():
+            theirs = in_new_process(measure, *case)
+            if verdict := agreement(name, mine.answer, theirs.answer):
+                times = (duration(theirs.seconds), f"{theirs.seconds / mine.seconds:,.1f}")
+                row("", peer, verdict, *times, f"{theirs.megabytes:.0f} MB", theirs.growth)
+            else:
+                differing += 1
+                row("", peer, f"DIFFERS in {len(np.setxor1d(mine.answer, theirs.answer))}", *[""] * 4)
+    return int(differing > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
