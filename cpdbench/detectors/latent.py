@@ -90,14 +90,17 @@ class LatentIndicator(Detector):
             raise Unsuitable("every channel is flat or missing")
         scale = 2 * np.nanmax(np.abs(fitted[:, varying]), axis=0)
         points = self._points(signal.values[:, varying] / scale)
-        source = self._points(fitted[:, varying] / scale, -len(fitted) if self.reference else 0)
+        source = self._points(fitted[:, varying] / scale)
         if (count := len(source.x)) < LEAST_POINTS:
             raise Unsuitable(
                 f"too short, or too many gaps: the map needs {LEAST_POINTS} points, and has {count}"
             )
         chosen = np.linspace(0, count, min(count, self.max_points), endpoint=False).astype(int)
-        mapped = DiffusionMap.fit(source.take(chosen), self.kernel, self.epsilon, self.dimensions)
-        own = mapped.coordinates
+        # The fitted points' own coordinates depend on those after them. For a baseline to be comparable
+        # with what follows, it is mapped in the same way: as if it came after all that was fitted.
+        earlier = source._replace(time=source.time - len(fitted) * self.causal)
+        mapped = DiffusionMap.fit(earlier.take(chosen), self.kernel, self.epsilon, self.dimensions)
+        own = mapped.extend(source.take(chosen)) if self.causal else mapped.coordinates
         z = np.full((len(signal), self.dimensions), np.nan)
         z[points.time] = own if not self.causal and len(own) == count else mapped.extend(points)
 
@@ -112,10 +115,10 @@ class LatentIndicator(Detector):
         notes = (f"flat or missing channels are left out: {left_out}",) if left_out else ()
         return Latent(2 * (z.clip(*limits) - low) / (high - low) - 1, mapped.eigenvalues, notes)
 
-    def _points(self, x: Floats, start: int = 0) -> Points:
+    def _points(self, x: Floats) -> Points:
         velocity = np.gradient(x, self.time_step, axis=0) if len(x) > 1 else x * np.nan
         whole = np.flatnonzero(~np.isnan(x + velocity).any(axis=1))
-        return Points(x[whole], velocity[whole], whole + start)
+        return Points(x[whole], velocity[whole], whole)
 
     def _fitted_values(self, signal: Signal) -> Floats:
         if self.reference is None:

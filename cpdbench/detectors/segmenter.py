@@ -58,4 +58,7 @@ class Offline(Segmenter):
 
 
 def standardized(values: Floats, reference: Floats) -> Floats:
-    return np.asarray((values - reference.mean(axis=0)) / reference.std(axis=0))
+    mean = reference.mean(axis=0)
+    scaled = values - mean
+    scaled /= np.sqrt(np.square(scaled if reference is values else reference - mean).mean(axis=0))
+    return np.asarray(scaled)

@@ -22,7 +22,7 @@ class Episodes(Evaluation):
         "duration_sensitivity": Metric("Share of the episodes' time that is in alarm"),
         "duration_ppv": Metric("Share of the time in alarm that lies in an episode"),
     }
-    headline = ("episode_sensitivity", "duration_ppv", "episode_ppv", "duration_sensitivity")
+    headline = ("duration_ppv", "episode_sensitivity", "episode_ppv", "duration_sensitivity")
 
     skip: Offset = Field(
         Duration(0), description="Left out at the start, as the baseline is; the standard has `5min`"

@@ -11,6 +11,8 @@ from cpdbench.arrays import Floats, Ints
 from cpdbench.numerics.compiled import kernel
 from cpdbench.numerics.costs import SQUARES, Sums, segment_cost
 
+BLOCK = 32  # splits that are screened together
+
 
 def optimal_partition(sums: Sums, penalty: float, min_size: int) -> Ints:
     if sums.form == SQUARES and sums.first.shape[1] == 1:
@@ -142,9 +144,18 @@ def best_mean_split(total: Floats, start: int, stop: int, min_size: int) -> tupl
     m = stop - start
     sums = total[start : stop + 1]
     origin, mean = sums[0], (sums[m] - sums[0]) / m
+    last = m - min_size + 1
+    # A coarse pass gives a bound. Most blocks stay below it, which a loop without branches shows quickly.
     split, most = -1, -1.0
-    for k in range(min_size, m - min_size + 1):
-        excess, sizes = (sums[k] - origin - k * mean) ** 2, float(k * (m - k))
-        if excess > most * sizes:  # spares a division at most splits
-            split, most = start + k, excess / sizes
+    for k in range(min_size, last, BLOCK // 2):
+        most = max(most, (sums[k] - origin - k * mean) ** 2 / (k * (m - k)) * (1 - 1e-9) - 1e-300)
+    for first in range(min_size, last, BLOCK):
+        block, above = sums[first : min(first + BLOCK, last)], 0
+        for i in range(len(block)):
+            at = np.float64(np.int32(i)) + first
+            above += (block[i] - origin - at * mean) ** 2 > most * at * (m - at)
+        for k in range(first, first + len(block) * (above > 0)):
+            excess, sizes = (sums[k] - origin - k * mean) ** 2, float(k * (m - k))
+            if excess > most * sizes:
+                split, most = start + k, excess / sizes
     return split, most * m

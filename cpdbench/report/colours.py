@@ -15,12 +15,15 @@ _NULLS = ("#000000", "#666666", "#999999", "#BBBBBB")
 
 
 def detector_colours(runs: Iterable[Results]) -> dict[str, str]:
-    """By label. Where there are more labels than colours, the points of a grid share one."""
+    """By label. The points of a grid share one if it is tuned, or if the colours would not suffice."""
     entries = {label: entry for run in runs for label, entry in run.entries("detector").items()}
-    crowded = sum(not entry["null"] for entry in entries.values()) > len(_DETECTORS)
+    tuned = {entry["family"] for entry in entries.values() if entry["tuned"]}
+    crowded = sum(not e["null"] and (e["tuned"] or e["family"] not in tuned) for e in entries.values()) > len(
+        _DETECTORS
+    )
     schemes = {False: cycle(_DETECTORS), True: cycle(_NULLS)}
     given: dict[str, str] = {}
     for label, entry in entries.items():
-        key = entry["family"] if crowded else label
+        key = entry["family"] if crowded or entry["family"] in tuned else label
         given[label] = given[key] = given.get(key) or next(schemes[entry["null"]])
     return {label: given[label] for label in entries}

@@ -122,3 +122,9 @@ def test_dummy_channels_are_left_out_and_an_empty_region_is_named():
     assert "left out: -, ." in found.notes[0]
     with pytest.raises(Unsuitable, match="region A is empty"):
         run("transition_probability", split=-2)
+
+
+def test_a_causal_map_treats_the_baseline_like_what_follows():
+    twice = Signal(np.tile(SWELLING[:400], (2, 1)), 16, tuple("abcd"), baseline=400)
+    z = DETECTORS["latent_std"](fit="baseline").latent(twice).z
+    assert z[401:799] == pytest.approx(z[1:399])
