@@ -15,13 +15,14 @@ datasets:
     preprocess: [quadratic_filter]
 
 detectors:
-  # As in the paper, these fit the map on the whole record, which looks ahead.
-  - {name: onsager_machlup, datasets: latent}
-  - {name: sample_entropy, datasets: latent}
-  - {name: transition_probability, datasets: latent}
-  - {name: latent_std, datasets: latent}
-  - {name: onsager_machlup, label: onsager_machlup_causal, datasets: latent, fit: baseline}
-  - {name: transition_probability, label: transition_causal, datasets: latent, fit: baseline, split: baseline}
+  - {name: onsager_machlup, datasets: latent, fit: baseline}
+  - {name: sample_entropy, datasets: latent, fit: baseline}
+  - {name: transition_probability, datasets: latent, fit: baseline, split: baseline}
+  - {name: latent_std, datasets: latent, fit: baseline}
+  # As in the paper, these fit the map on the whole record, which looks ahead and drifts with time.
+  - {name: onsager_machlup, label: onsager_machlup_paper, datasets: latent}
+  - {name: sample_entropy, label: sample_entropy_paper, datasets: latent}
+  - {name: transition_probability, label: transition_paper, datasets: latent}
   - {name: psdm, datasets: one-channel}
   - {name: correlation_dimension, datasets: one-channel}
   - {name: kolmogorov_entropy, datasets: one-channel}

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from cpdbench.arrays import Bools, Floats, Ints
-from cpdbench.signal import Signal
+from cpdbench.signal import ROUNDING, Signal
 
 TruthKind = Literal["episodes", "change points", "groups"]
 
@@ -84,13 +84,19 @@ class Record:
         if (len(signal), signal.fs) == (len(old), old.fs):
             return replace(self, signal=replace(signal, baseline=old.baseline))
 
-        def moved(index: int) -> int:
-            return len(signal) if index >= len(old) else int(signal.index(old.seconds(index)))
+        def moved(index: int, ends: bool = False) -> int:
+            """To the new sample that holds this one: an RR interval up to its time, any other from it."""
+            if index >= len(old):
+                return len(signal)
+            time = old.seconds(index)
+            following = int(signal.index(time))
+            held_before = signal.times is None and not ends and signal.seconds(following) > time + ROUNDING
+            return following - int(held_before)
 
         episodes = []
         for start, stop, label in self.episodes:
             if (first := moved(start)) < len(signal):  # one that is shorter than a new sample still counts
-                episodes.append(Episode(first, max(moved(stop), first + 1), label))
+                episodes.append(Episode(first, max(moved(stop, ends=True), first + 1), label))
         return replace(
             self,
             signal=replace(signal, baseline=moved(old.baseline)),

@@ -82,7 +82,11 @@ class Mirror(ThreadingHTTPServer):
         """Write RECORDS and SHA256SUMS.txt in a database's folder, absolute or relative to `root`."""
         folder = self.root / folder
         headers = sorted(path.relative_to(folder) for path in folder.rglob("*.hea"))
-        (folder / "RECORDS").write_text("".join(f"{path.with_suffix('').as_posix()}\n" for path in headers))
+        names = [
+            *(path.with_suffix("") for path in headers),
+            *(p.relative_to(folder) for p in folder.rglob("*.edf")),
+        ]
+        (folder / "RECORDS").write_text("".join(f"{name.as_posix()}\n" for name in names))
         lines = [
             f"{hashlib.sha256(path.read_bytes()).hexdigest()} {path.relative_to(folder).as_posix()}\n"
             for path in sorted(folder.rglob("*"))
@@ -198,3 +202,20 @@ def write_edf():
         Path(path).write_bytes(header + body.tobytes())
 
     return write
+
+
+@pytest.fixture(scope="session")
+def broken_rules():
+    """The message of each rule of the contract that a detector breaks, on a signal or else on the example."""
+    from cpdbench.detectors.contract import RULES, example_signal
+
+    def check(detector, signal=None):
+        broken = {}
+        for name, rule in RULES.items():
+            try:
+                rule(detector, signal or example_signal(detector))
+            except ValueError as error:
+                broken[name] = str(error)
+        return broken
+
+    return check

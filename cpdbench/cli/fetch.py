@@ -8,9 +8,11 @@ from cpdbench.cli.terminal import say
 from cpdbench.formats.fetch import fetch
 from cpdbench.formats.physionet import Database, DataDirectory
 
+DATABASES = {"cap": "capslpdb"}  # where a dataset's name is not PhysioNet's
+
 
 def fetch_database(name: str, records: Sequence[str], data_dir: Path) -> None:
     with downloads() as on_download:
-        database = Database(name, DataDirectory(data_dir, on_download=on_download))
+        database = Database(DATABASES.get(name, name), DataDirectory(data_dir, on_download=on_download))
         count = len(fetch(database, records))
     say(f"{count} record{'s' * (count != 1)} of {database.name}, verified, in {database.path}")

@@ -91,7 +91,10 @@ class Chbmit(Dataset):
         if int(seizure) > len(episodes):
             raise Unsuitable(f"the annotations of {stem} have no seizure {seizure}")
         start, stop, _ = episodes[int(seizure) - 1]
-        return record.window(signal.shifted(start, self.before, -1), signal.shifted(stop, self.after), name)
+        # Clear of the other seizures, which have records of their own.
+        first = max([signal.shifted(start, self.before, -1), *(e.stop for e in episodes if e.stop <= start)])
+        last = min([signal.shifted(stop, self.after), *(e.start for e in episodes if e.start >= stop)])
+        return record.window(first, last, name)
 
     def _patients(self, folder: Database) -> list[str]:
         for patient in set(self.patients or ()) - set(PATIENTS):

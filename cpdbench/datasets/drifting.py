@@ -49,6 +49,7 @@ class Drifting(Simulated):
         dwell, transient = self.dwell.samples(self.fs), math.ceil(TRANSIENT * self.fs)
         baseline, values = self.baseline_steps * dwell, np.linspace(self.start, self.stop, self.steps)
         control = np.append(np.full(transient + baseline, self.start), np.repeat(values, dwell))
+        control = np.append(control, self.stop)  # one more sample, on which the last cutset's verdict falls
         signal = Signal(self.simulate(control, rng)[transient:], self.fs, baseline=baseline)
         episodes = (Episode(baseline + dwell, len(signal), "drift"),) * (self.start != self.stop)
         starts = signal.seconds(baseline + dwell * np.arange(self.steps))

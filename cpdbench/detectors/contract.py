@@ -113,18 +113,6 @@ RULES: dict[str, Callable[[Detector, Signal], None]] = {
 }
 
 
-def broken_rules(detector: Detector, signal: Signal | None = None) -> dict[str, str]:
-    """The message of each rule that the detector breaks, on `signal` or else on the example."""
-    signal = example_signal(detector) if signal is None else signal
-    broken = {}
-    for rule, check in RULES.items():
-        try:
-            check(detector, signal)
-        except ValueError as error:
-            broken[rule] = str(error)
-    return broken
-
-
 def _awkward_signals(signal: Signal) -> Iterator[tuple[str, Signal]]:
     values, baseline = signal.values, signal.baseline
     for fault, value in (("missing", np.nan), ("flat", 0.1)):

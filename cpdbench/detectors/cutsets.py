@@ -1,6 +1,6 @@
 """Indicators over successive cutsets, renormalised against the baseline's.
 
-Hively and Protopopescu, on phase-space dissimilarity measures for the forewarning of biomedical events.
+Hively and Protopopescu, "Detection of changing dynamics in physiological time series".
 """
 
 from abc import abstractmethod

@@ -12,6 +12,7 @@ from cpdbench.errors import Unsuitable
 from cpdbench.signal import Signal
 
 CLIPPED_SHARE = 0.05
+BLIND_SHARE = 0.25
 
 
 class Detector(Component):
@@ -38,7 +39,7 @@ class Detector(Component):
             raise Unsuitable(f"needs one channel, not {len(signal.channels)}; choose it with `channels`")
         notes = self._check_baseline(signal) if self.needs_baseline else ()
         detection = self.detect(signal, rng)
-        return replace(detection, notes=notes + detection.notes)
+        return replace(detection, notes=notes + detection.notes + _blind_stretches(signal, detection))
 
     def _check_baseline(self, signal: Signal) -> tuple[str, ...]:
         if not signal.baseline:
@@ -57,3 +58,13 @@ class Detector(Component):
         if (share := at_limit.mean(axis=0).max()) > CLIPPED_SHARE:
             return (f"the baseline looks clipped: {share:.0%} of it rests at its lowest or highest value",)
         return ()
+
+
+def _blind_stretches(signal: Signal, detection: Detection) -> tuple[str, ...]:
+    """A few missing samples can take much of a windowed score with them."""
+    if detection.score is None or signal.baseline == len(signal) or not np.isnan(signal.values).any():
+        return ()
+    blind = np.isnan(detection.score[signal.baseline :]).mean() > BLIND_SHARE
+    return (
+        f"with its gaps, over {BLIND_SHARE:.0%} of the record has no score, and counts as normal",
+    ) * bool(blind)

@@ -24,6 +24,9 @@ from cpdbench.signal import Signal
 LEAST_POINTS = 50
 CLIP = 6.0  # standard deviations
 DRAWN = 4000  # samples of each series that are stored for the figure
+DRIFTS = (
+    "a directed map fitted on the record drifts with time, and can alarm on noise; `fit: baseline` does not"
+)
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ class LatentIndicator(Detector):
             "latent": latent.z[::every, 0].astype(np.float32),
             "indicator": indicator[::every].astype(np.float32),
         }
-        return replace(detection, notes=latent.notes, details=details)
+        return replace(detection, notes=latent.notes + detection.notes, details=details)
 
     def _check_baseline(self, signal: Signal) -> tuple[str, ...]:
         """Without the channels that `latent` leaves out."""
@@ -112,7 +115,8 @@ class LatentIndicator(Detector):
         limits = (centre - CLIP * spread, centre + CLIP * spread)
         low, high = own.clip(*limits).min(axis=0), own.clip(*limits).max(axis=0)
         left_out = some(name for name, used in zip(signal.channels, varying, strict=True) if not used)
-        notes = (f"flat or missing channels are left out: {left_out}",) if left_out else ()
+        notes: tuple[str, ...] = (f"flat or missing channels are left out: {left_out}",) if left_out else ()
+        notes += (DRIFTS,) * (not self.causal and self.kernel != "isotropic")
         return Latent(2 * (z.clip(*limits) - low) / (high - low) - 1, mapped.eigenvalues, notes)
 
     def _points(self, x: Floats) -> Points:

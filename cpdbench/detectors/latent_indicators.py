@@ -18,6 +18,7 @@ from cpdbench.numerics.sde import Sde
 from cpdbench.signal import Signal
 
 LEAST_WINDOWS = 10
+SOUND_BASELINE = 4  # windows without overlap; fewer understate the indicator's spread
 MOST_DISTANCES = 5 * 10**7
 
 
@@ -38,7 +39,11 @@ class Windowed(LatentIndicator):
         indicator = _delayed(self.indicator(z, self.window.samples(signal.fs), signal), 1, len(z))
         u = renormalised(indicator, indicator[: signal.baseline], LEAST_WINDOWS, "windows")
         alarm = (u > self.threshold) & (np.arange(len(u)) >= signal.baseline)
-        return indicator, Detection.from_alarm(alarm, score=u, threshold=self.threshold)
+        brief = signal.baseline < SOUND_BASELINE * self.window.samples(signal.fs)
+        notes = (
+            f"the baseline is under {SOUND_BASELINE} windows long, which makes false alarms likely",
+        ) * brief
+        return indicator, Detection.from_alarm(alarm, score=u, threshold=self.threshold, notes=notes)
 
 
 class OnsagerMachlup(Windowed):

@@ -12,11 +12,12 @@ from cpdbench.detection import Detection
 from cpdbench.detectors.penalty import MEANING, Penalty, price
 from cpdbench.detectors.segmenter import Offline
 from cpdbench.durations import Duration, Length
-from cpdbench.errors import Unsuitable
+from cpdbench.errors import Unsuitable, unknown
 from cpdbench.signal import Signal
 
 _CLASSES = {"pelt": "Pelt", "binseg": "Binseg", "bottomup": "BottomUp", "window": "Window", "dynp": "Dynp"}
 _KERNELS = {"l2": "linear", "rbf": "rbf", "cosine": "cosine"}
+_PARAMS = {"rbf": ("gamma",), "ar": ("order",), "normal": ("add_small_diag",)}
 _GRAM_COSTS = ("rbf", "cosine", "mahalanobis")
 _BYTES_PER_PAIR = 24  # the Gram matrix, and the copies made on the way to it
 _BYTES_PER_SEGMENT = 400  # an entry in Dynp's cache
@@ -49,6 +50,9 @@ class Ruptures(Offline):
             raise ValueError("the pelt search takes a `penalty`; for a number of `changes` use dynp")
         if self.search == "kernel" and (self.cost not in _KERNELS or self.jump != 1):
             raise ValueError(f"the kernel search takes the costs {', '.join(_KERNELS)}, and no `jump`")
+        known = _PARAMS.get(self.cost, ())
+        for key in set(self.params) - set(known):
+            raise ValueError(f"params: {unknown(f'parameter of the {self.cost} cost', key, known)}")
         return self
 
     def least_length(self, fs: float) -> int:

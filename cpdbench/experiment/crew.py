@@ -23,6 +23,10 @@ from cpdbench.experiment.worker import IDLE
 T = TypeVar("T")
 OUTPUT_KEPT = 50_000  # bytes
 _THREADS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+_START = """import sys
+sys.path[:] = sys.argv[2:]
+from cpdbench.experiment.worker import serve
+serve(int(sys.argv[1]))"""
 # Its input closes when this process ends, even by SIGKILL. A worker stuck in compiled code would not notice.
 _GUARD = 'read _; kill -s KILL -- "-$0"; rm -rf -- "$1"'
 
@@ -50,7 +54,7 @@ class Worker:
         with theirs, self._output.open("ab") as output:
             # A session of its own, so that Ctrl-C reaches only the parent, and a kill takes its children too.
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "cpdbench.experiment.worker", str(theirs.fileno())],
+                [sys.executable, "-c", _START, str(theirs.fileno()), *sys.path],
                 stdin=quiet,
                 stdout=output,
                 stderr=output,
@@ -60,7 +64,6 @@ class Worker:
             )
         guard = ["/bin/sh", "-c", _GUARD, str(self._process.pid), self._scratch]
         self._guard = subprocess.Popen(guard, stdin=subprocess.PIPE, stderr=quiet, start_new_session=True)
-        self._connection.send(sys.path)
         self._used = time.monotonic()
 
     @property

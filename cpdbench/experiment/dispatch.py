@@ -1,5 +1,6 @@
 """Dealing out calls through joblib: to this machine's workers, or to a Dask cluster."""
 
+import os
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -44,6 +45,8 @@ def dispatching(jobs: int | None, scheduler: str | None = None) -> Iterator[Disp
     """No worker outlives the block."""
     import joblib
 
+    if os.name != "posix":
+        raise InputError("this command needs Linux or macOS for its workers; on Windows, use WSL")
     run = uuid.uuid4().hex
     with ExitStack() as stack:
         stack.callback(dismiss, run)

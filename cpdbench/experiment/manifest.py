@@ -83,6 +83,7 @@ def _described(entry: Entry[Any], seen: list[str]) -> dict[str, Any]:
     facts |= {"point": entry.point, "parameters": component.parameters()}
     if entry.kind == "dataset":
         facts["caveat"] = component.caveat
+        facts["far_sighted"] = [step.name for step in entry.preprocess if step.component.far_sighted]
     if entry.kind == "detector":
         facts |= {"null": component.null, "causal": component.causal, "tuned": entry.tuned}
     if entry.kind == "evaluation":

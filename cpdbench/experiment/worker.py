@@ -3,7 +3,6 @@
 import faulthandler
 import os
 import signal
-import sys
 import traceback
 from multiprocessing.connection import Connection
 
@@ -12,10 +11,11 @@ from cpdbench import clock
 IDLE = 120.0  # seconds; on a cluster, nobody may be left to end this process
 
 
-def serve(connection: Connection) -> None:
+def serve(descriptor: int) -> None:
+    os.set_inheritable(descriptor, False)
+    connection = Connection(descriptor)
     faulthandler.enable()
     faulthandler.register(signal.SIGUSR1)  # shows where a task hangs, also in compiled code
-    sys.path[:] = connection.recv()
     clock.listeners.append(lambda running: connection.send(("clock", running)))
     import cpdbench.experiment.job  # noqa: F401 (while the parent is still planning)
 
@@ -29,8 +29,3 @@ def serve(connection: Connection) -> None:
         except Exception as error:
             error.add_note(traceback.format_exc())
             connection.send(("raised", error))
-
-
-if __name__ == "__main__":
-    os.set_inheritable(int(sys.argv[1]), False)
-    serve(Connection(int(sys.argv[1])))

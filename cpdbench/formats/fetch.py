@@ -15,16 +15,23 @@ def fetch(database: Database, wanted: Sequence[str]) -> list[str]:
     published = database.published()
     if "RECORDS" in published:
         database.require(["RECORDS"])
+    # RECORDS may list n1.edf or chb01/chb01_03.edf, which a config calls n1 and chb01_03.
     known = database.records()
+    names = {PurePosixPath(name).name.removesuffix(".edf"): name for name in known} | {
+        name: name for name in known
+    }
     for name in wanted:
-        if name not in known:
-            raise InputError(unknown(f"{database.name} record", name, known))
-    records = list(wanted or known)
-    chosen = set(records)
+        if name not in names:
+            raise InputError(unknown(f"{database.name} record", name, names))
+    records = [names[name] for name in wanted] or known
+    stems = {name.removesuffix(".edf") for name in records}
+    summaries = {
+        f"{folder}/{folder}-summary.txt" for folder in (PurePosixPath(name).parent for name in records)
+    }
     files = [
         name
         for name in published
-        if not name.endswith(_LEFT_OUT) and {name, str(PurePosixPath(name).with_suffix(""))} & chosen
+        if name in summaries or (not name.endswith(_LEFT_OUT) and _stem(name) in stems)
     ]
     database.require(files)
     headers = require_records(database, [name for name in records if f"{name}.hea" in database.checksums])
@@ -34,3 +41,7 @@ def fetch(database: Database, wanted: Sequence[str]) -> list[str]:
     except CorruptRecord as error:
         raise InputError(f"{database.path}: {error}") from None
     return records
+
+
+def _stem(name: str) -> str:
+    return str(PurePosixPath(name).with_suffix("")).removesuffix(".edf")

@@ -21,7 +21,7 @@ def find_beats(ecg: Floats, fs: float) -> Ints:
     for start in range(0, len(ecg), chunk):
         first = max(start - margin, 0)
         piece = ecg[first : start + chunk + margin]
-        for begin, end in true_runs(_usable(piece, fs)):
+        for begin, end in true_runs(usable_samples(piece, fs)):
             if end - begin >= LEAST_STRETCH * fs:
                 beats = first + begin + detect_heartbeats(_upright(piece[begin:end], fs), fs)
                 found.append(beats[(beats >= start) & (beats < start + chunk)])
@@ -29,7 +29,8 @@ def find_beats(ecg: Floats, fs: float) -> Ints:
     return beats[np.diff(beats, prepend=-fs) > REFRACTORY * fs]  # two chunks can place one beat apart
 
 
-def _usable(ecg: Floats, fs: float) -> Bools:
+def usable_samples(ecg: Floats, fs: float) -> Bools:
+    """Neither missing, nor flat for longer than a heart would pause."""
     usable = ~np.isnan(ecg)
     flat = true_runs(ecg[1:] == ecg[:-1])
     for start, stop in flat[np.diff(flat)[:, 0] > 2 * fs]:

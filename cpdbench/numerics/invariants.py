@@ -37,7 +37,8 @@ def kolmogorov_entropy(x: Floats, draws: Floats, scale: float) -> float:
 def _normalised(x: Floats) -> tuple[Floats, int]:
     """In mean absolute deviations, and the mean number of points per cycle."""
     centred = x - np.nanmean(x)
-    crossings = np.count_nonzero(centred[1:] * centred[:-1] < 0)
+    present = centred[~np.isnan(centred)]
+    crossings = np.count_nonzero(present[1:] * present[:-1] < 0)
     return centred / (np.nanmean(np.abs(centred)) or 1), max(round(2 * len(x) / max(int(crossings), 1)), 2)
 
 
@@ -54,9 +55,10 @@ def _close_pairs(x: Floats, cycle: int, draws: Floats, scale: float, cycles: int
         distance = 0.0
         for k in range(cycle):
             gap = abs(x[i + k] - x[j + k])
-            distance = max(distance, gap) if gap < scale else np.inf
-            if distance == np.inf:
-                break
+            if gap > distance:  # a missing sample says nothing either way
+                distance = gap
+                if distance >= scale:
+                    break
         if distance < scale:
             distances[count] = distance
             count += 1

@@ -33,7 +33,7 @@ def point_cloud(x: Floats, window: int, step: int, components: int) -> Floats:
     whole = np.flatnonzero((gaps[window:] == gaps[:-window])[::step])
     windows = sliding_window_view(x - np.nanmean(x), window)[::step]
     cloud = np.full((len(windows), min(components, window)), np.nan)
-    if len(whole) > components:
+    if len(whole) > 1:
         # Steps of the golden ratio, since even ones could fall on one phase of the period.
         spread = (np.arange(FITTED) * (5**0.5 - 1) / 2 % 1 * len(whole)).astype(int)
         fitted = windows[whole if len(whole) <= FITTED else whole[spread]]

@@ -95,8 +95,8 @@ def of_the_setting(
     entries, tuning = results.entries("detector"), results.manifest["tuning"]
     if tuning and tuning["dataset"] == dataset["label"]:
         yield "The chosen points. The tuning saw these records, so these scores are optimistic."
-    ahead = [label for label in detectors if not entries[label]["causal"]]
+    ahead = [*dataset["far_sighted"], *(label for label in detectors if not entries[label]["causal"])]
     if ahead and evaluation["name"] in ("onset", "forewarning"):
-        yield f"These look ahead, so their alarms could not be had in real time: {some(ahead, 12)}."
+        yield f"These look ahead, so the alarms could not be had in real time: {some(ahead, 12)}."
     if dataset["caveat"]:
         yield dataset["caveat"]

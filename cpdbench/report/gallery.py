@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from cpdbench.errors import InputError
 from cpdbench.experiment.dispatch import Dispatch
 from cpdbench.experiment.identity import code_digest, digest
 from cpdbench.formats.atomic import write_text, writing
@@ -30,6 +31,7 @@ from cpdbench.report.figures.chart import Chart
 from cpdbench.report.reading import Run
 
 KINDS = (ranks, raster, preemption, roc, features, grid, drift, network, cloud, latent, trace)
+FROM_TABLES = (ranks, features, grid)
 INDEX = "index.json"  # what was drawn, so that only cpdbench's own files are ever removed
 
 
@@ -42,7 +44,11 @@ def draw_figures(
     run: Run, folder: Path, dispatch: Dispatch, on_progress: Callable[[int, int], None]
 ) -> tuple[list[Picture], list[str]]:
     """The figures, and why any could not be drawn. Those of an unchanged run are kept as they are."""
-    charts = list({chart.name: chart for kind in KINDS for chart in kind.charts(run)}.values())
+    if not (run.results.folder / "store").is_dir() and run.datasets():
+        lacking = ["store/ is missing, so only the figures that rest on the tables are drawn"]
+        charts = [chart for kind in KINDS if kind in FROM_TABLES for chart in kind.charts(run)]
+    else:
+        charts, lacking = _charts(run)
     inputs = _inputs(run)
     earlier_inputs, earlier = _read_index(folder)
     foreign = {name for c in charts for name in _files(c) if (folder / name).exists()} - set(earlier)
@@ -62,7 +68,20 @@ def draw_figures(
             on_progress(done, len(due))
         write_text(folder / INDEX, json.dumps({"inputs": inputs, "files": listed}, indent=1))
     pictures = [Picture(chart, folder / _files(chart)[0]) for chart in charts if chart.name not in problems]
-    return pictures, [f"the figure {name} is left out: {why}" for name, why in sorted(problems.items())]
+    return pictures, lacking + [
+        f"the figure {name} is left out: {why}" for name, why in sorted(problems.items())
+    ]
+
+
+def _charts(run: Run) -> tuple[list[Chart], list[str]]:
+    charts: dict[str, Chart] = {}
+    problems = []
+    for kind in KINDS:
+        try:
+            charts |= {chart.name: chart for chart in kind.charts(run)}
+        except InputError as error:
+            problems.append(f"some figures are left out: {error}")
+    return list(charts.values()), problems
 
 
 def _files(chart: Chart) -> Sequence[str]:

@@ -27,6 +27,10 @@ class Bandpass(Transform):
             raise ValueError(f"low ({self.low:g} Hz) must be below high ({self.high:g} Hz)")
         return self
 
+    @property
+    def far_sighted(self) -> bool:
+        return not self.causal
+
     def rate_after(self, fs: float) -> float:
         if self.high >= fs / 2:
             raise InputError(f"high ({self.high:g} Hz) must be below half the rate of {fs:g} Hz", "high")

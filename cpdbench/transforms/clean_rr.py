@@ -27,6 +27,10 @@ class CleanRr(Transform):
             raise ValueError(f"low ({self.low:g} s) must be below high ({self.high:g} s)")
         return self
 
+    @property
+    def far_sighted(self) -> bool:
+        return True
+
     def apply(self, signal: Signal) -> Signal:
         if signal.times is None:
             raise Unsuitable("clean_rr needs an RR series; put rr_intervals before it, or set `kind: rr`")

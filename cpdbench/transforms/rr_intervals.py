@@ -14,7 +14,7 @@ from cpdbench.transforms.transform import Transform
 
 
 class RrIntervals(Transform):
-    """The RR series of the first channel, in seconds. An interval across a gap in the ECG is missing."""
+    """The RR series of the first channel, in seconds. An interval across a gap or a flat line is missing."""
 
     source: Literal["ecg", "annotations"] = Field(
         "ecg", description="Detect the beats in the `ecg`, or take the record's beat `annotations`"
@@ -22,6 +22,10 @@ class RrIntervals(Transform):
 
     @property
     def costly(self) -> bool:
+        return self.source == "ecg"
+
+    @property
+    def far_sighted(self) -> bool:
         return self.source == "ecg"
 
     def rate_after(self, fs: float) -> None:
@@ -35,13 +39,13 @@ class RrIntervals(Transform):
         return _intervals(record.beats)
 
     def apply(self, signal: Signal) -> Signal:
-        from cpdbench.numerics.beats import LEAST_RATE, find_beats
+        from cpdbench.numerics.beats import LEAST_RATE, find_beats, usable_samples
 
         if signal.times is not None or signal.fs < LEAST_RATE:
             raise Unsuitable(f"rr_intervals needs an ECG, evenly sampled at {LEAST_RATE:g} Hz or more")
         beats = find_beats(signal.values[:, 0], signal.fs)
         series = _intervals(beats / signal.fs)
-        gaps = np.logical_or.reduceat(np.isnan(signal.values[:, 0]), beats)[:-1]
+        gaps = np.logical_or.reduceat(~usable_samples(signal.values[:, 0], signal.fs), beats)[:-1]
         return replace(series, values=np.where(gaps[:, None], np.nan, series.values))
 
 

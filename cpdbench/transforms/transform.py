@@ -14,6 +14,11 @@ class Transform(Component):
         """Whether its output is worth storing between runs."""
         return False
 
+    @property
+    def far_sighted(self) -> bool:
+        """Whether a sample depends on the future by more than `look_ahead` says."""
+        return False
+
     def rate_after(self, fs: float) -> float | None:
         """None for an uneven series. Raises `InputError` if the parameters make no sense at this rate."""
         return fs

@@ -18,6 +18,10 @@ class Zscore(Transform):
         "baseline", description="`baseline` (the record, if there is none), or `record`, which looks ahead"
     )
 
+    @property
+    def far_sighted(self) -> bool:
+        return self.over == "record"
+
     def apply(self, signal: Signal) -> Signal:
         reference = signal.values
         if self.over == "baseline" and signal.baseline:

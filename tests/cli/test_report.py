@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 from html.parser import HTMLParser
 
 import pytest
@@ -112,3 +113,16 @@ def test_a_folder_without_a_readable_run_is_named(run, cli, tmp_path):
     ):
         (tmp_path / "out/manifest.json").write_text(json.dumps(manifest | change))
         assert message in cli("report", "out", status=2).stderr
+
+
+def test_the_tables_need_no_stored_detection(run, cli, tmp_path):
+    run(CONFIG.replace("10,", "2,"), figures=True)
+    shutil.rmtree(tmp_path / "out/store")
+    result = cli("report", "out", "--out", "bare")
+    assert ("store/ is missing" in result.stderr, "mbocd" in result.stdout) == (True, True)
+
+
+def test_what_looks_ahead_is_named_beside_warnings(run):
+    dataset = "{name: oscillator, count: 1, preprocess: [bandpass]}"
+    printed = run(f"{{dataset: {dataset}, detectors: [wasserstein, always], evaluation: forewarning}}").stdout
+    assert "real time: bandpass, wasserstein." in " ".join(printed.split())

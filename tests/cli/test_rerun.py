@@ -61,3 +61,5 @@ def test_a_config_beyond_the_limit_is_refused(run):
     config = "dataset: {name: rrgen, count: 100000}\n"
     config += f"detector: {{name: pelt, grid: {{penalty: {list(range(1, 12))}}}}}"
     assert "the limit is 1,000,000" in run(config, status=2).stderr
+    bomb = ["a0: &a0 [x, x]", *(f"a{i}: &a{i} [{', '.join([f'*a{i - 1}'] * 9)}]" for i in range(1, 12))]
+    assert "expand to over" in run("\n".join(bomb), status=2).stderr

@@ -90,6 +90,8 @@ def test_a_window_around_each_seizure(data):
         22 * 256,
         ((15 * 256, 20 * 256, "seizure"),),
     )
+    wide = Chbmit(before="1min")
+    assert [len(wide.load(f"chb17a_03-{at}", data, None).signal) / 256 for at in (1, 2)] == [50, 35]
 
 
 def test_the_config_runs_beside_the_real_labels(real_data, write_eeg, cli, table, tmp_path):

@@ -8,7 +8,7 @@ from pydantic import PrivateAttr
 
 from cpdbench.detection import Detection
 from cpdbench.detectors import DETECTORS
-from cpdbench.detectors.contract import RULES, broken_rules, example_signal
+from cpdbench.detectors.contract import RULES, example_signal
 from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.output import check_detection
 from cpdbench.errors import Unsuitable
@@ -227,7 +227,7 @@ class HidesInABuffer(IgnoresTheSeed):
 
 
 @pytest.mark.parametrize("kind", [Sound, Seeded, Offline, LongBaseline])
-def test_a_sound_detector_breaks_no_rule(kind):
+def test_a_sound_detector_breaks_no_rule(kind, broken_rules):
     assert broken_rules(kind()) == {}
 
 
@@ -249,7 +249,7 @@ def test_a_sound_detector_breaks_no_rule(kind):
         (LateThreshold, "causal", "changed the threshold"),
     ],
 )
-def test_a_single_fault_breaks_its_own_rule_and_no_other(kind, rule, words):
+def test_a_single_fault_breaks_its_own_rule_and_no_other(kind, rule, words, broken_rules):
     broken = broken_rules(kind())
     assert list(broken) == [rule]
     assert words in broken[rule]
@@ -266,5 +266,5 @@ def test_a_single_fault_breaks_its_own_rule_and_no_other(kind, rule, words):
         (HidesInABuffer, "same_seed", "score changed"),
     ],
 )
-def test_a_fault_that_upsets_several_checks_is_named_by_its_rule(kind, rule, words):
+def test_a_fault_that_upsets_several_checks_is_named_by_its_rule(kind, rule, words, broken_rules):
     assert words in broken_rules(kind())[rule]

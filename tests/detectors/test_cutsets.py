@@ -106,3 +106,11 @@ def test_a_baseline_with_too_few_cutsets_or_no_spread_is_named(name):
         run(name, repeating)
     with pytest.raises(Unsuitable, match="too few baseline cutsets: it holds 4"):
         run(name, repeating, cutset=500)
+
+
+@pytest.mark.parametrize("name", ["psdm", "correlation_dimension", "kolmogorov_entropy"])
+def test_scattered_gaps_are_no_warning(name):
+    signal = Lorenz(steps=6, stop=45, dwell=20_000).load("x", None, np.random.default_rng(0)).signal
+    values = signal.values.copy()
+    values[signal.baseline :][np.random.default_rng(1).random(len(signal) - signal.baseline) < 0.04] = np.nan
+    assert not run(name, Signal(values, signal.fs, baseline=signal.baseline)).alarm.any()

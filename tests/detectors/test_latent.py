@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from cpdbench.detectors import DETECTORS
-from cpdbench.detectors.contract import broken_rules
 from cpdbench.errors import Unsuitable
 from cpdbench.numerics.diffusion_map import DiffusionMap, Points, affinities
 from cpdbench.numerics.sample_entropy import moving_sample_entropy
@@ -88,7 +87,7 @@ def test_sample_entropy_agrees_with_a_double_loop(axes, m, p, q, r, most):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_fit_on_the_baseline_is_causal(name):
+def test_a_fit_on_the_baseline_is_causal(name, broken_rules):
     options = {"split": "baseline"} if name == "transition_probability" else {"window": 50}
     detector = DETECTORS[name](fit="baseline", max_points=100, **options)
     assert detector.causal
@@ -128,3 +127,16 @@ def test_a_causal_map_treats_the_baseline_like_what_follows():
     twice = Signal(np.tile(SWELLING[:400], (2, 1)), 16, tuple("abcd"), baseline=400)
     z = DETECTORS["latent_std"](fit="baseline").latent(twice).z
     assert z[401:799] == pytest.approx(z[1:399])
+
+
+def test_noise_raises_no_causal_alarm_and_the_papers_fit_says_that_it_drifts():
+    noise = Signal(np.random.default_rng(0).normal(size=(4000, 8)), 16, ("x",) * 8, baseline=2000)
+    causal = run("latent_std", noise, fit="baseline", max_points=500)
+    assert (causal.alarm.any(), causal.notes) == (False, ())
+    assert "drifts with time" in run("latent_std", noise, max_points=500).notes[0]
+
+
+def test_a_channel_that_drops_out_is_noted():
+    values = SWELLING.copy()
+    values[600:, 0] = np.nan
+    assert "has no score" in run("latent_std", replace(SIGNAL, values=values)).notes[-1]

@@ -3,7 +3,6 @@ import pytest
 from scipy import special, stats
 
 from cpdbench.detectors import DETECTORS
-from cpdbench.detectors.contract import broken_rules
 from cpdbench.errors import Unsuitable
 from cpdbench.signal import Signal
 
@@ -93,7 +92,7 @@ def test_rmdm_agrees_with_t_tests_at_every_split(seed):
 
 
 @pytest.mark.parametrize("name", ["bocd", "mbocd"])
-def test_bocd_is_causal_only_without_the_whole_series(name):
+def test_bocd_is_causal_only_without_the_whole_series(name, broken_rules):
     assert not DETECTORS[name]().causal
     for standardize in ("baseline", False):
         detector = DETECTORS[name](standardize=standardize)

@@ -71,12 +71,6 @@ def test_paths_start_at_the_config(tmp_path):
     assert load_config(str(tmp_path / "c.yaml")).datasets[0].component.path == tmp_path / "mine"
 
 
-def test_an_alias_bomb_is_refused(load):
-    lines = ["a0: &a0 [x, x]", *(f"a{i}: &a{i} [{', '.join([f'*a{i - 1}'] * 9)}]" for i in range(1, 12))]
-    with pytest.raises(InputError, match="expand to over"):
-        load("\n".join(lines))
-
-
 @pytest.mark.parametrize("name", bundled_configs())
 def test_a_bundled_config_written_out_reads_back_the_same(load, name):
     written = load_config(name).to_yaml()

@@ -104,3 +104,20 @@ def test_a_damaged_file_on_disk_is_reported_and_kept(served, tmp_path):
 def test_the_fetch_command(served, cli):
     assert "1 record of cudb, verified" in cli("fetch", "cudb", "--records", "b").stdout
     assert 'unknown cudb record "c"' in cli("fetch", "cudb", "--records", "c", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "folder", "record", "files"),
+    [
+        ("cap", "capslpdb", "n1", ["n1.edf", "n1.txt", "n10.edf"]),
+        ("chbmit", "chbmit", "c_1", ["c/c_1.edf", "c/c_1.edf.seizures", "c/c-summary.txt", "c/c_2.edf"]),
+    ],
+)
+def test_an_edf_record_is_fetched_with_its_labels(mirror, cli, tmp_path, name, folder, record, files):
+    root = mirror.root / folder / "1.0.0"
+    for file in files:
+        (root / file).parent.mkdir(parents=True, exist_ok=True)
+        (root / file).write_text(file)
+    mirror.publish(root)
+    cli("fetch", name, "--records", record)
+    assert [file for file in files if (tmp_path / "data" / folder / file).exists()] == files[:-1]

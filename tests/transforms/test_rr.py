@@ -23,10 +23,11 @@ def test_truth_and_baseline_move_to_the_beat_that_follows():
     assert (moved.changepoints, moved.episodes, moved.signal.baseline) == ((1,), ((3, 5, "x"),), 2)
 
 
-def test_an_interval_across_a_gap_is_missing_and_later_beats_keep_their_times():
+@pytest.mark.parametrize("fault", [np.nan, 0])
+def test_an_interval_across_a_gap_is_missing_and_later_beats_keep_their_times(fault):
     time = np.arange(700 * 200) / 200
     ecg = np.exp(-(((time % 0.8 - 0.4) / 0.015) ** 2))
-    ecg[(time > 100) & (time < 110)] = np.nan
+    ecg[(time > 100) & (time < 110)] = fault
     series = RrIntervals().apply(Signal(ecg, 200))
     assert np.isnan(series.values).sum() == 1
     assert series.values[~np.isnan(series.values)] == pytest.approx(0.8)

@@ -21,4 +21,4 @@ def test_block_average_keeps_the_times_of_the_truth():
     )
     moved = record.resampled(BlockAverage(size=4).output(record))
     assert (list(moved.signal.values[:, 0]), moved.signal.fs) == ([1.5, 5.5, 9.5, 13.5], 2)
-    assert (moved.signal.baseline, moved.episodes) == (1, ((2, 4, "x"), (2, 3, "y")))
+    assert (moved.signal.baseline, moved.episodes) == (1, ((2, 4, "x"), (1, 2, "y")))
