@@ -85,4 +85,4 @@ def _plot(record: Record, label: str, detection: Detection, path: Path) -> None:
 
     with style.styled(), writing(path) as file:
         figure = trace.draw(record.name, Outline.of(record), {label: detection}, {label: FIRST})
-        figure.savefig(file, format=path.suffix[1:].lower())
+        style.save(figure, file, path.suffix[1:].lower())

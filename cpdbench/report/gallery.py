@@ -94,7 +94,7 @@ def _save(chart: Chart, folder: Path) -> dict[str, str]:
             made = chart.draw()
             for name in _files(chart):
                 with writing(folder / name) as file:
-                    made.savefig(file, format=name[-3:])
+                    style.save(made, file, name[-3:])
     except OSError:
         raise
     except Exception as error:  # one figure must not cost a finished run its report

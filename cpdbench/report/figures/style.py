@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
@@ -25,7 +25,7 @@ _SETTINGS: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
-    "savefig.dpi": 120,
+    "figure.dpi": 120,
     "text.parse_math": False,  # a $ in a label is a dollar
     "pdf.fonttype": 42,  # journals refuse the default Type 3 fonts
 }
@@ -48,6 +48,19 @@ def figure(title: str, height: float, fitted: bool = True) -> "Figure":
     place = {} if fitted else {"y": 1 - 0.08 / height}
     made.suptitle(short(title, 90), x=0.01, ha="left", fontweight="bold", fontsize=10, **place)
     return made
+
+
+def save(made: "Figure", file: BinaryIO, kind: str) -> None:
+    if kind != "png":
+        made.savefig(file, format=kind)
+        return
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    (canvas := FigureCanvasAgg(made)).draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    # A palette makes the file a third as large, and report.html holds every one.
+    image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
 
 
 def panels(made: "Figure", count: int, columns: int, **options: Any) -> list["Axes"]:
