@@ -35,6 +35,8 @@ def _as_pattern(value: object, info: ValidationInfo) -> str:
 class Files(Reading, Dataset):
     """Your own CSV, TSV, text, NumPy, EDF or WFDB files. Each is a record, named by its stem."""
 
+    truth_hint = "; see `changepoint_column`, `groups`, and events files"
+
     path: Annotated[str, BeforeValidator(_as_pattern)] = Field(description="A file, a folder or a glob")
     groups: dict[Text, Names] = Field(
         {}, description="Patterns of record names, such as `{rbd: rbd*, control: n*}`"

@@ -15,7 +15,15 @@ from cpdbench.detectors.lag_choice import LagChoice, Lags
 from cpdbench.detectors.threshold_rule import LEAST_REFERENCE
 from cpdbench.errors import Unsuitable
 from cpdbench.numerics.embedding import complete, embed
-from cpdbench.numerics.markov import Form, Network, cell_radius, flow_matrix, surprise, transition_weights
+from cpdbench.numerics.markov import (
+    Form,
+    Network,
+    cell_radius,
+    flow_matrix,
+    likeliest_next,
+    surprise,
+    transition_weights,
+)
 from cpdbench.numerics.thinning import spatial_network
 from cpdbench.signal import Signal
 
@@ -65,7 +73,7 @@ class AttractorNetwork(LagChoice):
         details = {
             "lags": np.array(lags),
             "nodes": (low + network.nodes * (high - low)).astype(np.float32),
-            "likeliest_next": np.ravel(network.flow.argmax(axis=1)).astype(np.int32),
+            "likeliest_next": likeliest_next(network.flow).astype(np.int32),
         }
         return replace(detection, notes=notes + detection.notes, details=details)
 

@@ -4,13 +4,13 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
-from scipy.signal import lfilter
 
 from cpdbench.arrays import Floats
 from cpdbench.detection import Detection
 from cpdbench.detectors.detector import Detector
 from cpdbench.durations import Duration, Length
 from cpdbench.errors import Unsuitable
+from cpdbench.numerics.smoothing import smoothed
 from cpdbench.signal import Signal
 
 LEAST_REFERENCE = 100  # values of the statistic, from which its quantiles are taken
@@ -50,7 +50,7 @@ class ThresholdRule(Detector):
 
         # Eq. 12 prints the previous binary value, which would not smooth; this takes the previous score.
         rate = 1 / self.smoothing.samples(signal.fs)
-        score = lfilter([rate], [1, rate - 1], abnormal.astype(float))
+        score = smoothed(abnormal, rate)
         threshold = self.multiplier * float(np.quantile(score[reference], self.quantile))
         alarm = score > threshold
         alarm[: signal.baseline] = False  # the thresholds are not known until the baseline ends

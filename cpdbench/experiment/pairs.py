@@ -19,7 +19,7 @@ def why_not_detect(dataset: Dataset, detector: Detector) -> str | None:
 
 def why_not_evaluate(dataset: Dataset, evaluation: Evaluation) -> str | None:
     if evaluation.needs is not None and evaluation.needs not in dataset.truth():
-        return f"it needs true {evaluation.needs}, and the dataset has none"
+        return f"it needs true {evaluation.needs}, and the dataset has none{dataset.truth_hint}"
     return None
 
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 import pandas as pd
 
 from cpdbench.detection import Detection
-from cpdbench.errors import InputError
+from cpdbench.errors import InputError, some
 from cpdbench.experiment.columns import COLUMNS
 from cpdbench.experiment.csv_text import read_csv
 from cpdbench.experiment.folder import MANIFEST, read_manifest
@@ -69,6 +69,8 @@ class Results:
             reason = (
                 f"it has no readable {MANIFEST} of cpdbench's" if folder.is_dir() else "it is not a folder"
             )
+            if below := some(str(file.parent) for file in sorted(folder.glob(f"*/{MANIFEST}"))):
+                reason = f"name one of those in it: {below}"
             raise InputError(f"{folder} holds no run: {reason}")
         if manifest.get("state") not in ("partial", "complete"):
             raise InputError(

@@ -112,5 +112,5 @@ def _numbers_the_columns(rows: Sequence[list[str]], header: bool | None, body: i
     if body:
         return False
     names = [cell for cell in rows[0] if cell]
-    counts = len(names) > 1 and names == [str(at) for at in range(len(names))]
+    counts = len(rows[0]) > 1 and names == [str(at) for at in range(len(names))]
     return bool(header) or (counts and all("." in "".join(row) for row in rows[1:10] if row))

@@ -46,19 +46,34 @@ class Samples(NamedTuple):
 
 
 def table_samples(table: TextTable, options: Columns) -> Samples:
+    if len(table.rows) == 1 and len(table.numeric) > 9:
+        raise CorruptRecord(f"{table.name} has its values in one row; save it with a sample per row")
     if not table.numeric or not table.rows:
         raise CorruptRecord(f"{table.name} holds no column of numbers")
     truth = None if options.changepoint_column is None else table.column(options.changepoint_column)
-    time = _time_column(table, options)
-    chosen, rr = _channels(table, options, {truth, time})
-    notes = _settle_empty_rows(table, options, labelled=truth is not None or time is not None)
+    time, index = _time_column(table, options), None
+    notes: tuple[str, ...] = ()
+    if time is None and (step := _first_columns_step(table, options)):
+        time, index = (None, 0) if step == 1 else (0, None)
+        notes += (
+            f"the first column rises evenly, so it counts as {'an index' if step == 1 else 'the time'}",
+        )
+    chosen, rr = _channels(table, options, {truth, time, index})
+    notes += _settle_empty_rows(table, options, labelled={truth, time, index} != {None})
+    if options.header is None and table.rows[0] == ["0"] and all("." in "".join(r) for r in table.rows[1:10]):
+        notes += ("the first line, 0, counts as a sample; if it is a header from pandas, set `header: true`",)
+    marked = () if truth is None else _marked(table, truth)
+    if any(last - first == 4 for first, last in zip(marked, marked[4:], strict=False)):
+        notes += (
+            "the truth column has runs of 1, and each 1 counts as a change; episodes go in an events file",
+        )
     values = np.column_stack([table.numbers(column) for column in chosen])
     return Samples(
         values,
         tuple(table.names[column] for column in chosen),
         rr,
         None if time is None or rr else _times(table, time, options),
-        () if truth is None else _marked(table, truth),
+        marked,
         notes,
     )
 
@@ -69,6 +84,19 @@ def _time_column(table: TextTable, options: Columns) -> int | None:
     named = (column for column in table.numeric if _TIME.fullmatch(table.plain_name(column)))
     clocks = (c for c in table.numeric if cells.clock_seconds(table.texts(c)[0]) is not None)
     return next(named, next(clocks, None)) if len(table.numeric) > 1 else None
+
+
+def _first_columns_step(table: TextTable, options: Columns) -> float | None:
+    """Where the first of several unnamed columns rises evenly, as a time or an index does."""
+    if table.has_header or options.channels is not None or len(table.numeric) < 2 or table.numeric[0]:
+        return None
+    first = table.numbers(0)
+    steps = np.diff(first[~np.isnan(first)])
+    return (
+        float(steps.mean())
+        if len(steps) >= 9 and steps.min() > 0 and steps.max() < 1.6 * steps.min()
+        else None
+    )
 
 
 def _channels(table: TextTable, options: Columns, taken: set[int | None]) -> tuple[list[int], bool]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.spatial import KDTree
 
-from cpdbench.arrays import Floats
+from cpdbench.arrays import Floats, Ints
 from cpdbench.numerics.embedding import complete
 
 Form = Literal["program", "printed"]
@@ -53,6 +53,15 @@ def flow_matrix(nodes: Floats, weights: csr_array) -> tuple[Floats, csr_array]:
     return nodes, flow
 
 
+def likeliest_next(flow: csr_array) -> Ints:
+    """Each node's most probable successor. SciPy's argmax loops over the rows in Python."""
+    starts = flow.indptr[:-1]
+    highest = np.flatnonzero(
+        flow.data == np.repeat(np.maximum.reduceat(flow.data, starts), np.diff(flow.indptr))
+    )
+    return np.asarray(flow.indices[highest[np.searchsorted(highest, starts)]])
+
+
 def meaningfulness(flow: csr_array, form: Form) -> Floats:
     """Eta of each node: the entropy of an even spread over its edges, over the actual one."""
     degrees = np.diff(flow.indptr)
@@ -82,7 +91,9 @@ def surprise(network: Network, points: Floats, form: Form) -> Floats:
     present = complete(points)
     distance = np.full(len(points), np.inf)
     node = np.zeros(len(points), dtype=np.int64)
-    distance[present], node[present] = KDTree(network.nodes).query(points[present])
+    # These settings are a third quicker for the many points that lie far from every node.
+    tree = KDTree(network.nodes, leafsize=32, balanced_tree=False, compact_nodes=False)
+    distance[present], node[present] = tree.query(points[present])
     stray = distance > network.delta
 
     end = np.flatnonzero(present[:-1] & present[1:]) + 1

@@ -73,6 +73,8 @@ def test_missing_empty_and_failed_rows_fail_at_any_tolerance(check):
 
 def test_a_wrong_baseline_is_an_error_and_is_not_overwritten(check, cli, tmp_path):
     good = (tmp_path / "base.json").read_text()
+    cli("check", "out", "--baseline", "base.json", "--junit", "base.json", status=2)
+    assert (tmp_path / "base.json").read_text() == good
     for text, message in (
         (good.replace("mine.py:two", "other"), "matches no row"),
         (good.replace('"format_version": 1', '"format_version": 2'), "newer cpdbench"),

@@ -160,3 +160,19 @@ def test_a_channel_that_starts_late_is_a_channel(read):
 
 def test_a_line_break_in_a_quoted_cell_shifts_nothing(read):
     assert list(read('x,note\n1,"two\nlines"\n2,\n', fs=1).signal.values[:, 0]) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("header", "step", "options"), [(",0\n", 1, {"fs": 4}), ("", 1, {"fs": 4}), ("", 0.25, {})]
+)
+def test_an_unnamed_index_or_time_is_no_channel(read, header, step, options):
+    signal = read(header + "".join(f"{at * step},{at % 3}.5\n" for at in range(12)), **options).signal
+    assert (signal.fs, signal.values.tolist()) == (4, [[at % 3 + 0.5] for at in range(12)])
+
+
+def test_state_labels_and_a_lone_zero_draw_a_warning(read):
+    assert (
+        "runs of 1"
+        in read("x,state\n" + "1,0\n" * 5 + "2,1\n" * 5, fs=1, changepoint_column="state").notes[0]
+    )
+    assert "header: true" in read("0\n" + "1.5\n" * 9, fs=1).notes[0]

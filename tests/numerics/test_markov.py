@@ -10,6 +10,7 @@ from cpdbench.numerics.markov import (
     Network,
     cell_radius,
     flow_matrix,
+    likeliest_next,
     meaningfulness,
     surprise,
     transition_weights,
@@ -85,3 +86,8 @@ def test_a_step_into_or_out_of_no_cell_is_unseen():
 def test_a_missing_point_takes_both_of_its_steps():
     found = surprise(NETWORK, path(20, 10, np.nan, 20, 0), "program")
     assert_allclose(found, [np.nan, log(2), np.nan, np.nan, log(2)])
+
+
+def test_the_likeliest_successor_is_each_rows_maximum():
+    dense = np.random.default_rng(0).random((9, 9)).round(1) + np.eye(9) / 10
+    assert list(likeliest_next(csr_array(dense))) == list(dense.argmax(axis=1))

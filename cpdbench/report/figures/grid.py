@@ -49,7 +49,7 @@ def _sweep(run: Run, kind: str, family: str, key: str) -> Iterator[Chart]:
         anchor = first.loc[first["value"].idxmax() if kind == "detector" else first.index[0], kind]
         held = {name: value for name, value in points[anchor].items() if name != key}
         steps = {label: point[key] for label, point in points.items() if held.items() <= point.items()}
-        means = means[means[kind].isin(steps) & means["metric"].isin(headline[:2])]
+        means = means[means[kind].isin(steps) & means["metric"].isin(headline[:3])]
         if means[kind].nunique() < 2:
             continue
         scores = results.scores.merge(means[[*KINDS, "metric"]])
@@ -66,7 +66,7 @@ def _sweep(run: Run, kind: str, family: str, key: str) -> Iterator[Chart]:
         )
         caption += "".join(f" {name} is held at {value}." for name, value in held.items())
         title = f"{family} against {key} ({', '.join(labels)})"
-        drawing = partial(draw, title, key, [*steps.values()], headline[:2], series, means, scores, boxed)
+        drawing = partial(draw, title, key, [*steps.values()], headline[:3], series, means, scores, boxed)
         yield Chart("grid-" + file_name("-".join([family, key, *labels])), caption, drawing)
 
 
