@@ -35,9 +35,9 @@ def check_run(
 ) -> int:
     """Returns the exit status."""
     results, baseline = Results.open(folder), Baseline.read(path)
-    for file in filter(None, (junit, markdown)):
-        if file.exists() and (file.samefile(path) or file.suffix.lower() in _INPUTS):
-            raise InputError(f"{file} looks like an input, and would be overwritten; name another file")
+    for output in filter(None, (junit, markdown)):
+        if output.exists() and (output.samefile(path) or output.suffix.lower() in _INPUTS):
+            raise InputError(f"{output} looks like an input, and would be overwritten; name another file")
     known = [DEFAULT, *(key[3] for key in baseline.figures()), *results.summary["metric"]]
     for metric in sorted(set(baseline.tolerance) - set(known)):
         warn(f"{path}: tolerance: {unknown('metric', metric, known)}")
