@@ -1,6 +1,7 @@
 """What a config can name, as each component declares it. `cpdbench list` and the reference docs show this."""
 
 import inspect
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
@@ -38,6 +39,8 @@ def describe(component: type[Component]) -> Description:
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
+    if isinstance(field.default, Path):  # validation would make it absolute
+        return str(field.default)
     adapter: TypeAdapter[Any] = TypeAdapter(field.rebuild_annotation())
     return spelled(adapter.dump_python(adapter.validate_python(field.default), mode="json"))
 
