@@ -61,7 +61,12 @@ class Signal:
         return float(self.seconds(len(self)) - self.seconds(0))
 
     def seconds(self, index: ArrayLike) -> Floats:
-        return seconds_at(index, self.fs, self.times)
+        """The time of each sample. The length, where episodes may end, lies one mean step after the last."""
+        index = np.asarray(index)
+        if self.times is None or not len(self.times):
+            return np.asarray(index / self.fs)
+        within = np.minimum(index, len(self.times) - 1).astype(np.int64)
+        return np.asarray(self.times[within] + (index - within) / self.fs)
 
     def index(self, seconds: ArrayLike) -> Ints:
         """The first sample at or after each time; the length where there is none."""
@@ -75,12 +80,3 @@ class Signal:
         if self.times is None or not length.unit:
             return min(max(index + sign * length.samples(self.fs), 0), len(self))
         return int(self.index(self.seconds(index) + sign * length.seconds(self.fs)))
-
-
-def seconds_at(index: ArrayLike, fs: float, times: Floats | None) -> Floats:
-    """The time of each sample. The length, where episodes may end, lies one mean step after the last."""
-    index = np.asarray(index)
-    if times is None or not len(times):
-        return np.asarray(index / fs)
-    within = np.minimum(index, len(times) - 1).astype(np.int64)
-    return np.asarray(times[within] + (index - within) / fs)

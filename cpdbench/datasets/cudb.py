@@ -53,7 +53,8 @@ class Cudb(Dataset):
         return wfdb_record.prepare(Database("cudb", data), names, self.channels, "atr")
 
     def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
-        record = wfdb_record.read(Database("cudb", data), name, self.channels, "atr", bracketed_episodes)
+        record, marks = wfdb_record.read(Database("cudb", data), name, self.channels, "atr")
+        record = replace(record, episodes=bracketed_episodes(marks, len(record.signal)))
         onset, fs = record.onset, record.signal.fs
         if onset is None:
             if self.min_onset is None and self.baseline != HALF_TO_ONSET:

@@ -2,7 +2,6 @@
 
 import glob
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -77,12 +76,13 @@ class Files(Reading, Dataset):
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         wrong: list[Exception] = []
         for name in names[:PROBED]:
-            with suppress(CorruptRecord, Unsuitable, OSError):  # fails that record's own tasks, later
-                try:
-                    read_recording(self._files[name], self)
-                    return set()
-                except (InputError, UnknownChannel) as error:
-                    wrong.append(error)
+            try:
+                read_recording(self._files[name], self)
+                return set()
+            except (InputError, UnknownChannel) as error:
+                wrong.append(error)
+            except (CorruptRecord, Unsuitable, OSError):
+                continue  # fails that record's own tasks, later
         if len(wrong) == len(names[:PROBED]):
             raise InputError(str(wrong[0]), getattr(wrong[0], "key", "channels"))
         return set()

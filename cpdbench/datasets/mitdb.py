@@ -84,13 +84,7 @@ class Mitdb(Dataset):
 
 @lru_cache(maxsize=1)  # a worker gets the parts of one record in a row
 def _recording(path: Path, number: str, lead: int | str) -> tuple[Record, list[Mark]]:
-    marks: list[Mark] = []
-
-    def keep(found: Sequence[Mark], length: int) -> tuple[Episode, ...]:
-        marks.extend(found)
-        return ()
-
-    return wfdb_record.read(Folder(path), number, (lead,), "atr", keep), marks
+    return wfdb_record.read(Folder(path), number, (lead,), "atr")
 
 
 def _beat_episodes(marks: Sequence[Mark], rule: str, part: range) -> tuple[Episode, ...]:

@@ -1,7 +1,7 @@
 """Any database in WFDB format, from PhysioNet or from a folder."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -59,8 +59,8 @@ class Wfdb(Dataset):
             raise InputError(f"{error} (or name another `annotator`, or `null`)", error.key) from None
 
     def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
-        truth = partial(rhythm_episodes, rhythms=self.rhythms)
-        return wfdb_record.read(self._folder(data), name, self.channels, self.annotator, truth)
+        record, marks = wfdb_record.read(self._folder(data), name, self.channels, self.annotator)
+        return replace(record, episodes=rhythm_episodes(marks, len(record.signal), self.rhythms))
 
     def _folder(self, data: DataDirectory) -> Folder:
         return Folder(self.path) if self.path else Database(str(self.database), data)

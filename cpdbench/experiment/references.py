@@ -18,10 +18,6 @@ class Tune(Component):
     evaluation: Text
     metric: Names = Field(("f1",))  # several are added up
 
-    @property
-    def metrics(self) -> tuple[str, ...]:
-        return self.metric
-
     def written(self) -> dict[str, Any]:
         return self.parameters() | {"metric": self.metric[0] if len(self.metric) == 1 else list(self.metric)}
 
@@ -52,7 +48,7 @@ def read_tune(document: Table, entries: Entries) -> Tune | None:
     refuse_unknown_keys(table, Tune.model_fields, "tune key")
     tune = build(Tune, "tune", table, Path())
     dataset, evaluation = (_labelled(table, kind, entries).component for kind in ("dataset", "evaluation"))
-    _check_metrics(table, "metric", tune.metrics, evaluation.metrics)
+    _check_metrics(table, "metric", tune.metric, evaluation.metrics)
     if not (grids := [entry for entry in entries["detector"] if entry.grid_keys]):
         raise document.error("tune", "tune: no detector has a `grid` to choose from")
     reason = why_not_evaluate(dataset, evaluation)

@@ -29,7 +29,7 @@ def choose(config: Config, outcomes: Sequence[Outcome]) -> list[Choice]:
         zip(zip(summary["detector"], summary["metric"], strict=True), summary["value"], strict=True)
     )
     finished = Counter(task.detector for outcome in outcomes for task in outcome.tasks if task.status == "ok")
-    signs = {metric: 1 if evaluation.metric(metric).higher_is_better else -1 for metric in tune.metrics}
+    signs = {metric: 1 if evaluation.metric(metric).higher_is_better else -1 for metric in tune.metric}
 
     def merit(entry: Entry[Detector]) -> float:
         return float(
@@ -41,7 +41,7 @@ def choose(config: Config, outcomes: Sequence[Outcome]) -> list[Choice]:
         points = [entry for entry in config.detectors if entry.family == family]
         scored = [entry for entry in points if not math.isnan(merit(entry))] or points[:1]
         best = max(scored, key=lambda entry: (finished[entry.label], merit(entry)))
-        choices.append(Choice(replace(best, tuned=True), merit(best) * signs[tune.metrics[0]]))
+        choices.append(Choice(replace(best, tuned=True), merit(best) * signs[tune.metric[0]]))
     return choices
 
 

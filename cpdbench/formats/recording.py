@@ -16,8 +16,8 @@ from cpdbench.formats.text_table import TextTable
 from cpdbench.formats.timing import timed
 from cpdbench.record import Record
 
-ENDINGS = (".csv", ".tsv", ".txt", ".npy", ".npz", ".edf", ".hea")
-_NEVER_WFDB = (".csv", ".tsv", ".txt", ".npy", ".npz")
+_WHOLE_FILES = (".csv", ".tsv", ".txt", ".npy", ".npz", ".edf")  # never part of a WFDB record
+ENDINGS = (*_WHOLE_FILES, ".hea")
 
 
 class Reading(Columns):
@@ -30,7 +30,7 @@ class Reading(Columns):
 def main_file(path: Path) -> Path:
     """Any of a WFDB record's files stands for its header."""
     header = path.with_suffix(".hea")
-    return header if path.suffix.lower() not in (*_NEVER_WFDB, ".edf") and header.is_file() else path
+    return header if path.suffix.lower() not in _WHOLE_FILES and header.is_file() else path
 
 
 def read_recording(path: Path, options: Reading) -> Record:
@@ -56,8 +56,14 @@ def _bare(path: Path, options: Reading) -> Record:
         lone = options.kind == "rr" and options.channels is None and options.changepoint_column is None
         samples = table_samples(TextTable(path, options, lone), options)
     signal, notes = timed(samples, options, path.name)
-    truth = {"changepoints": samples.changepoints, "notes": samples.notes + notes}
-    return Record(path.stem, path.stem, signal, checksums={path.name: sha256(path)}, **truth)  # type: ignore[arg-type]
+    return Record(
+        path.stem,
+        path.stem,
+        signal,
+        checksums={path.name: sha256(path)},
+        changepoints=samples.changepoints,
+        notes=samples.notes + notes,
+    )
 
 
 def _with_header(path: Path, options: Reading) -> Record:
@@ -80,13 +86,9 @@ def _with_header(path: Path, options: Reading) -> Record:
         header = wfdb_signals.read_header(folder, path.stem)
         folder.require([*header.files, *[f"{path.stem}.{options.annotator}"] * bool(options.annotator)])
         chosen, notes = at_one_rate(header.channels, options.channels)
-        record = wfdb_record.read(
-            folder,
-            path.stem,
-            tuple(chosen),
-            options.annotator,
-            lambda marks, length: wfdb_annotations.rhythm_episodes(marks, length, options.rhythms),
-        )
+        record, marks = wfdb_record.read(folder, path.stem, tuple(chosen), options.annotator)
+        episodes = wfdb_annotations.rhythm_episodes(marks, len(record.signal), options.rhythms)
+        record = replace(record, episodes=episodes)
     if options.fs not in (None, record.signal.fs):
         notes += (f"`fs` is {options.fs:g} Hz, but the file's own {record.signal.fs:g} Hz counts",)
     return replace(record, notes=notes)

@@ -1,6 +1,6 @@
 """From a folder of WFDB files to records, for each dataset that is stored that way."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -10,9 +10,7 @@ from cpdbench.formats.channels import Choice, positions
 from cpdbench.formats.folder import Folder
 from cpdbench.formats.wfdb_annotations import BEATS, Mark, read_marks
 from cpdbench.formats.wfdb_signals import Header, read_header, read_signal, require_records
-from cpdbench.record import Episode, Record
-
-Truth = Callable[[Sequence[Mark], int], tuple[Episode, ...]]  # from the marks and the signal's length
+from cpdbench.record import Record
 
 
 def prepare(folder: Folder, names: Sequence[str], channels: Choice, annotator: str | None) -> set[float]:
@@ -36,16 +34,17 @@ def prepare(folder: Folder, names: Sequence[str], channels: Choice, annotator: s
     return rates
 
 
-def read(folder: Folder, name: str, channels: Choice, annotator: str | None, truth: Truth) -> Record:
+def read(folder: Folder, name: str, channels: Choice, annotator: str | None) -> tuple[Record, list[Mark]]:
+    """The record without episodes, and the marks that each dataset makes its own from."""
     header = read_header(folder, name)
     files = [*header.files, f"{name}.{annotator}"] if annotator else header.files
     checksums = {file: folder.verified(file) for file in files}
     signal = read_signal(folder, name, header, _positions(header, channels))
     if not annotator:
-        return Record(name, name, signal, checksums=checksums)
+        return Record(name, name, signal, checksums=checksums), []
     marks = read_marks(folder, name, annotator, header.fs, signal.fs)
     beats = np.unique([mark.seconds for mark in marks if mark.symbol in BEATS])
-    return Record(name, name, signal, truth(marks, len(signal)), checksums, beats=beats)
+    return Record(name, name, signal, checksums=checksums, beats=beats), marks
 
 
 def _positions(header: Header, channels: Choice) -> list[int]:

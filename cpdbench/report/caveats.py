@@ -49,18 +49,16 @@ def against_nulls(run: Run, rows: pd.DataFrame, higher_is_better: bool) -> Itera
         [row for row in rows.itertuples() if entries[row.detector]["null"] == kind] for kind in (False, True)
     )
     if not nulls:
-        yield from ["No null detector has a score here; add `always` and `random` as a yardstick."] * bool(
-            real
-        )
+        if real:
+            yield "No null detector has a score here; add `always` and `random` as a yardstick."
         return
     null = max(nulls, key=lambda row: sign * row.value)
     comparison = run.comparisons.get((first["dataset"], first["evaluation"]))
-    proven = {
-        p.better
-        for p in (comparison.pairs if comparison else ())
-        if p.worse == null.detector and p.p_holm < ALPHA
-    }
-    if comparison is None:  # a figure of the whole dataset has no pairs
+    if comparison:
+        test = "Holm p of 0.05 or more"
+        proven = {p.better for p in comparison.pairs if p.worse == null.detector and p.p_holm < ALPHA}
+    else:  # a figure of the whole dataset has no pairs
+        test = "its interval reaches that far"
         proven = {
             r.detector
             for r in real
@@ -68,7 +66,6 @@ def against_nulls(run: Run, rows: pd.DataFrame, higher_is_better: bool) -> Itera
         }
     behind = [row.detector for row in real if sign * row.value <= sign * null.value]
     unproven = [row.detector for row in real if row.detector not in (*behind, *proven)]
-    test = "Holm p of 0.05 or more" if comparison else "its interval reaches that far"
     against = f"the null detector {null.detector} on {first['metric']}"
     if behind:
         yield f"No better than {against}: {some(behind, 12)}."
