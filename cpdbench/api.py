@@ -80,28 +80,21 @@ def run(
     The keywords are the options of `cpdbench run`. A task that fails gives a warning and a row in `tasks`.
     With `dry_run`, nothing is written, and the answer is a table of how many tasks are cached or to run.
     """
-    from cpdbench.results.stamp import Stamp, request_key, state_of
     from cpdbench.runner.dispatch import check_jobs, dispatching
 
     chosen, labels = listed_names("records", records), listed_names("datasets", datasets)
     check_jobs(jobs)
     given_out = None if out is None else _path("out", out)
-    with _as_input_errors():
-        request = request_key(config, given_out, _data_root(data_dir), chosen, labels)
-        if request and not (force or dry_run or scheduler) and (unchanged := _unchanged(request, given_out)):
-            return unchanged
     with _as_input_errors(), dispatching(jobs, scheduler) as dispatch:
         dispatch.start_workers(2)  # they import while this process does
-        from cpdbench.config.config import config_patterns, load_config
+        from cpdbench.config.config import load_config
         from cpdbench.progress import counting, downloads
         from cpdbench.report.files import write_report
         from cpdbench.report.results import Results, run_of
         from cpdbench.results.ownership import claimed
         from cpdbench.results.results_folder import ResultsFolder, default_folder
-        from cpdbench.runner.preparation import input_patterns, prepare_run, task_counts
+        from cpdbench.runner.preparation import prepare_run, task_counts
 
-        config_files = config_patterns(config)
-        config_state = state_of(config_files)
         settled = load_config(config).only(labels)
         folder = given_out or default_folder(settled.name)
         with downloads() as on_download:
@@ -110,35 +103,13 @@ def run(
         if dry_run:
             return task_counts(runner.plan, runner.run(counting), folder)
         with claimed(folder):
-            stamp, patterns = None, input_patterns(runner.plan, data)
-            if request and patterns is not None and state_of(config_files) == config_state:
-                stamp = Stamp(request, config_files + patterns, state_of(config_files + patterns))
             runner.run(counting)
             results = Results(ResultsFolder.open(folder))
             with counting("figures") as on_progress:
                 problems = write_report([run_of(results)], folder, dispatch.locally, on_progress, brief=True)
-            if stamp and run_of(results).results.failed.empty:  # what failed is tried again
-                stamp._replace(warnings=list(dict.fromkeys([*runner.plan.notices, *problems]))).write(folder)
     for problem in problems:
         if problem not in runner.plan.notices:  # those were said before the run
             notify(problem)
-    return results
-
-
-def _unchanged(request: str, out: Path | None) -> Results | None:
-    """The results of the last run, if that was the same and no file has changed since."""
-    from cpdbench.results.ownership import RESULTS_ROOT, claimed
-    from cpdbench.results.stamp import note_rerun, stamped
-
-    found = stamped(request, [out] if out else sorted(RESULTS_ROOT.glob("*/")))
-    if found is None or not found[1].holds_for(found[0]):
-        return None
-    folder, stamp = found
-    with claimed(folder):
-        note_rerun(folder, stamp)
-        results = open_results(folder)
-    for warning in stamp.warnings:
-        notify(warning)
     return results
 
 
@@ -230,11 +201,8 @@ def plot(record: Record | Signal, detection: Detection | Mapping[str, Detection]
 def _data(data_dir: Location | None, offline: bool, on_download: OnDownload) -> DataDirectory:
     from cpdbench.formats.physionet.database import DataDirectory
 
-    return DataDirectory(_data_root(data_dir), offline, on_download)
-
-
-def _data_root(data_dir: Location | None) -> Path:
-    return _path("data_dir", (os.environ.get("CPDBENCH_DATA") or "data") if data_dir is None else data_dir)
+    root = (os.environ.get("CPDBENCH_DATA") or "data") if data_dir is None else data_dir
+    return DataDirectory(_path("data_dir", root), offline, on_download)
 
 
 def _path(option: str, given: object) -> Path:

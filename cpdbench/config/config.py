@@ -1,6 +1,5 @@
 """The config file: finding it, reading it, and writing it back with every default filled in."""
 
-import glob
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -197,13 +196,6 @@ def load_config(source: str | os.PathLike[str] | Mapping[str, Any]) -> Config:
         all_datasets=entries["dataset"],
         notices=tuple(unused_training(entries, train)),
     )
-
-
-def config_patterns(source: object) -> list[str]:
-    """Globs for the files that decide what this name or path stands for."""
-    if not isinstance(source, str | os.PathLike):
-        return []
-    return [glob.escape(str(path)) for path in (source, _find(os.fspath(source)))]
 
 
 def _find(source: str) -> Path:

@@ -47,10 +47,6 @@ class Dataset(Component):
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         """Get and check what these records need, before any work. Returns the rates that it knows."""
 
-    def file_patterns(self, data: DataDirectory) -> list[str] | None:
-        """Globs that cover every file that its records depend on. None if that is not known."""
-        return None
-
     def probe(self, names: Sequence[str]) -> None:
         """Before a run, raise `InputError` if the options suit none of these records."""
 

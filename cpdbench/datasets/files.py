@@ -15,7 +15,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 from cpdbench.component import Names, Text, as_text
 from cpdbench.datasets.dataset import Dataset, absent_rhythms, labels_warning
 from cpdbench.errors import CorruptRecord, InputError, Unsuitable
-from cpdbench.formats import bids, events, file_names
+from cpdbench.formats import events, file_names
 from cpdbench.formats.channels import UnknownChannel
 from cpdbench.formats.packed import unpacked
 from cpdbench.formats.physionet.database import DataDirectory
@@ -95,15 +95,6 @@ class Files(Reading, Dataset):
 
     def record_names(self, data: DataDirectory) -> list[str]:
         return list(self._files)
-
-    def file_patterns(self, data: DataDirectory) -> list[str]:
-        """Events, sidecars and signal files lie beside a recording, or in BIDS also above it."""
-        folders = {glob.escape(str(file.parent)) for file in self._files.values()}
-        above = {folder for file in self._files.values() for folder in file.parents[1 : bids.LEVELS]}
-        inherited = [
-            f"{glob.escape(str(folder))}/*{end}" for folder in above for end in (".json", "events.tsv")
-        ]
-        return sorted([self.path, *(f"{folder}/*" for folder in folders), *inherited])
 
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         return set()

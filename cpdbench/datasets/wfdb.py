@@ -63,9 +63,6 @@ class WfdbRecords(Dataset):
         problem = "holds no WFDB header (.hea)" if folder.path.is_dir() else "is not a folder"
         raise InputError(f"{folder.path} {problem}", key="path")
 
-    def file_patterns(self, data: DataDirectory) -> list[str]:
-        return self.folder(data).file_patterns()
-
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         try:
             if not self.beats:

@@ -1,6 +1,5 @@
 """A folder of recordings on disk, with the lists that PhysioNet keeps in one."""
 
-import glob
 import hashlib
 import posixpath
 import re
@@ -44,9 +43,6 @@ class Folder:
         """The SHA-256 that each file should have, where the folder lists it."""
         file = self.path / CHECKSUMS
         return parse_checksums(file.read_bytes()) if file.is_file() else {}
-
-    def file_patterns(self) -> list[str]:
-        return [f"{glob.escape(str(self.path.absolute()))}/**"]
 
     def missing(self, files: Iterable[str]) -> list[str]:
         return [name for name in dict.fromkeys(files) if not (self.path / name).is_file()]

@@ -4,13 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from cpdbench.config.component_entries import Entry
 from cpdbench.config.config import Config
-from cpdbench.errors import Unsuitable, notify, some
+from cpdbench.errors import notify, some
 from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.results.outcome import Outcome
 from cpdbench.results.ownership import check_folder
@@ -37,20 +35,6 @@ def prepare_run(
     timeout = config.timeout.seconds(fs=1) if config.timeout else math.inf
     folders = (data.root.absolute(), out.absolute())
     return Runner(plan, Settings(dispatch.run, config.seed, *folders, timeout, force, dry), dispatch)
-
-
-def input_patterns(plan: Plan, data: DataDirectory) -> list[str] | None:
-    """Globs for all the data that a run reads. None if it depends on more, such as on a user's code."""
-    datasets = {entry.label: entry for entry in (*plan.records, *plan.training)}.values()
-    steps = [step for entry in datasets for step in entry.preprocess]
-    entries: list[Entry[Any]] = [*datasets, *steps, *plan.config.detectors, *plan.config.evaluations]
-    try:
-        if any(entry.component.source_digest() for entry in entries):
-            return None
-    except Unsuitable:  # it depends on a file for each record
-        return None
-    patterns = [entry.component.file_patterns(data) for entry in datasets]
-    return None if None in patterns else [pattern for each in patterns for pattern in each or ()]
 
 
 def task_counts(plan: Plan, outcomes: Sequence[Outcome], out: Path) -> pd.DataFrame:

@@ -3,8 +3,6 @@ import os
 import numpy as np
 import pytest
 
-from cpdbench.runner import dispatch
-
 CONFIG = "dataset: {name: files, path: 'in/*.csv', fs: 1}\ndetectors: [pelt]\nevaluation: changepoints\n"
 
 
@@ -20,14 +18,10 @@ def again(cli, *options):
     return cli("run", "config.yaml", "--out", "out", "--jobs", 1, *options)
 
 
-def test_an_unchanged_rerun_starts_no_worker_and_says_the_same(first, cli, table, monkeypatch):
+def test_an_unchanged_rerun_computes_nothing_and_says_the_same(first, cli, table):
     before = table("tasks")
-    monkeypatch.setattr(dispatch, "pool_of", None)
-    for _ in range(2):
-        assert again(cli).output == first.output
-        assert table("tasks").equals(before.assign(cached=True))
-    with pytest.raises(TypeError):
-        again(cli, "--force")
+    assert again(cli).output == first.output
+    assert table("tasks").equals(before.assign(cached=True))
 
 
 def test_each_kind_of_change_is_noticed(first, cli, table, tmp_path):

@@ -44,9 +44,6 @@ class Cap(Dataset):
             f"{prefix}{number}" for prefix, (_, count) in GROUPS.items() for number in range(1, count + 1)
         ]
 
-    def file_patterns(self, data: DataDirectory) -> list[str]:
-        return Database(DATABASE, data).file_patterns()
-
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         Database(DATABASE, data).require(f"{name}.{ending}" for name in names for ending in ("txt", "edf"))
         return set()

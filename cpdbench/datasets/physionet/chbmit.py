@@ -67,9 +67,6 @@ class Chbmit(Dataset):
             {*seizures, *(file[6:-4] for file in files if file[:5] in patients and file.endswith(".edf"))}
         )
 
-    def file_patterns(self, data: DataDirectory) -> list[str]:
-        return Database("chbmit", data).file_patterns()
-
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         folder = Database("chbmit", data)
         files = [_edf_file(self.whole(name)) for name in names]

@@ -10,7 +10,6 @@ from cpdbench.datasets.dataset import Dataset
 from cpdbench.datasets.physionet.chbmit import Chbmit
 from cpdbench.errors import CorruptRecord
 from cpdbench.formats.physionet.database import Database, DataDirectory
-from cpdbench.formats.record_folder import Folder
 from cpdbench.formats.recording import Reading, read_recording
 from cpdbench.numerics.filters import block_means
 from cpdbench.record import Episode, Record
@@ -38,9 +37,6 @@ class ChbmitExcerpt(Dataset):
 
     def record_names(self, data: DataDirectory) -> list[str]:
         return [LATER if self.validation else FITTED]
-
-    def file_patterns(self, data: DataDirectory) -> list[str]:
-        return Database("chbmit", data).file_patterns() + Folder(data.root / FOLDER).file_patterns()
 
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         needed = [] if (data.root / FOLDER / PREPARED).is_file() else [FITTED]

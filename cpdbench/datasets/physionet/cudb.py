@@ -57,9 +57,6 @@ class Cudb(Dataset):
     def record_names(self, data: DataDirectory) -> list[str]:
         return [f"cu{number:02d}" for number in range(1, 36)]
 
-    def file_patterns(self, data: DataDirectory) -> list[str]:
-        return Database("cudb", data).file_patterns()
-
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         return wfdb_records.prepare(Database("cudb", data), names, self.channels, "atr")
 

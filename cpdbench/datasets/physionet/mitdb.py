@@ -64,9 +64,6 @@ class Mitdb(Dataset):
             raise InputError(f"part_length must be from 65 to {SAMPLES:,} samples", "part_length")
         return [f"{record}-{part}" for record in records for part in range(1, parts + 1)]
 
-    def file_patterns(self, data: DataDirectory) -> list[str]:
-        return Database("mitdb", data).file_patterns()
-
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         records = list(dict.fromkeys(map(self.whole, names)))
         # Most records have MLII, so its absence is no mistake of the config.

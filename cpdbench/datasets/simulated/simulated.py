@@ -28,9 +28,6 @@ class Simulated(Dataset):
     def record_names(self, data: DataDirectory) -> list[str]:
         return [f"{self.prefix}{number:02d}" for number in range(1, self.count + 1)]
 
-    def file_patterns(self, data: DataDirectory) -> list[str]:
-        return []
-
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         return set()
 

@@ -1,6 +1,5 @@
 """PhysioNet databases in the data directory: where each one lies, and fetching what it lacks."""
 
-import glob
 import os
 import posixpath
 import re
@@ -79,10 +78,6 @@ class Database(Folder):
         if not self._data.offline:
             self.require(header for header in headers if header in self.checksums)
         return names
-
-    def file_patterns(self) -> list[str]:
-        """A fuller copy may turn up elsewhere in the data directory."""
-        return [*super().file_patterns(), f"{glob.escape(str(self._data.root.absolute()))}/*"]
 
     def published(self) -> list[str]:
         """Every file of the database."""
