@@ -90,7 +90,7 @@ def run(
         from cpdbench.config.config import load_config
         from cpdbench.progress import counting, downloads
         from cpdbench.report.files import write_report
-        from cpdbench.report.results import Results, run_of
+        from cpdbench.report.results import Results, report_of
         from cpdbench.results.ownership import claimed
         from cpdbench.results.results_folder import ResultsFolder, default_folder
         from cpdbench.runner.preparation import prepare_run, task_counts
@@ -106,7 +106,9 @@ def run(
             runner.run(counting)
             results = Results(ResultsFolder.open(folder))
             with counting("figures") as on_progress:
-                problems = write_report([run_of(results)], folder, dispatch.locally, on_progress, brief=True)
+                problems = write_report(
+                    [report_of(results)], folder, dispatch.locally, on_progress, brief=True
+                )
     for problem in problems:
         if problem not in runner.plan.notices:  # those were said before the run
             notify(problem)

@@ -16,14 +16,14 @@ MOST_FINDINGS = 60  # of one kind, in the terminal
 _INPUTS = (".csv", ".tsv", ".json", ".yaml", ".yml", ".py")
 
 
-def update_baseline(folder: Path, path: Path, tolerances: Sequence[str]) -> None:
-    results = ResultsFolder.open(folder)
-    if notice := interruption(results):
+def update_baseline(out: Path, path: Path, tolerances: Sequence[str]) -> None:
+    folder = ResultsFolder.open(out)
+    if notice := interruption(folder):
         raise InputError(f"{notice} Only a finished run can be a baseline.")
-    if results.summary[["value", "gross"]].isna().all(axis=None):
-        raise InputError(f"the run in {folder} has no score, so a baseline of it could never fail")
+    if folder.summary[["value", "gross"]].isna().all(axis=None):
+        raise InputError(f"the run in {out} has no score, so a baseline of it could never fail")
     kept = Baseline.read(path).tolerance if path.exists() and path.stat().st_size else {}
-    baseline = Baseline.of(results, kept | _tolerances(tolerances, results))
+    baseline = Baseline.of(folder, kept | _tolerances(tolerances, folder))
     baseline.write(path)
     if baseline.failed:
         warn(f"{len(baseline.failed)} tasks failed in this run, and the baseline accepts them as known")
@@ -31,18 +31,18 @@ def update_baseline(folder: Path, path: Path, tolerances: Sequence[str]) -> None
 
 
 def check_run(
-    folder: Path, path: Path, tolerances: Sequence[str], junit: Path | None, markdown: Path | None
+    out: Path, path: Path, tolerances: Sequence[str], junit: Path | None, markdown: Path | None
 ) -> int:
     """Returns the exit status."""
-    results, baseline = ResultsFolder.open(folder), Baseline.read(path)
+    folder, baseline = ResultsFolder.open(out), Baseline.read(path)
     for output in filter(None, (junit, markdown)):
         if output.exists() and (output.samefile(path) or output.suffix.lower() in _INPUTS):
             raise InputError(f"{output} looks like an input, and would be overwritten; name another file")
-    known = [DEFAULT, *(key[3] for key in baseline.figures()), *results.summary["metric"]]
+    known = [DEFAULT, *(key[3] for key in baseline.figures()), *folder.summary["metric"]]
     for metric in sorted(set(baseline.tolerance) - set(known)):
         warn(f"{path}: tolerance: {unknown('metric', metric, known)}")
-    baseline.tolerance |= _tolerances(tolerances, results)
-    findings = compare(results, baseline)
+    baseline.tolerance |= _tolerances(tolerances, folder)
+    findings = compare(folder, baseline)
     for file, text in ((junit, check_output.junit), (markdown, check_output.summary)):
         if file:
             write_text(file, text(findings))
@@ -53,8 +53,8 @@ def check_run(
     return int(any(finding.verdict in FAILING for finding in findings))
 
 
-def _tolerances(given: Sequence[str], results: ResultsFolder) -> dict[str, float | str]:
-    known, tolerances = [DEFAULT, *results.summary["metric"]], {}
+def _tolerances(given: Sequence[str], folder: ResultsFolder) -> dict[str, float | str]:
+    known, tolerances = [DEFAULT, *folder.summary["metric"]], {}
     for text in given:
         metric, _, amount = text.rpartition("=")
         metric = metric or DEFAULT

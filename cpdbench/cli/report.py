@@ -12,7 +12,7 @@ from cpdbench.report.files import write_report
 from cpdbench.report.pages.latex import latex
 from cpdbench.report.pages.markdown import markdown
 from cpdbench.report.pages.sections import sections
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.ownership import RESULTS_ROOT
 from cpdbench.results.results_folder import ResultsFolder, newest_run
 from cpdbench.runner.dispatch import Dispatch
@@ -32,9 +32,9 @@ class Request(NamedTuple):
 
 
 def report_runs(request: Request, dispatch: Dispatch) -> None:
-    opened = [ResultsFolder.open(folder) for folder in dict.fromkeys(request.folders) or [newest_run()]]
-    records = [name for results in opened for name in results.records["record"]]
-    metrics = [name for results in opened for name in results.summary["metric"].unique()]
+    opened = [ResultsFolder.open(path) for path in dict.fromkeys(request.folders) or [newest_run()]]
+    records = [name for folder in opened for name in folder.records["record"]]
+    metrics = [name for folder in opened for name in folder.summary["metric"].unique()]
     for option, given, known in (
         ("records", request.records, records),
         ("metric", filter(None, [request.metric]), metrics),
@@ -45,47 +45,47 @@ def report_runs(request: Request, dispatch: Dispatch) -> None:
     # A brief report keeps each run's own colours, so that the run's figures serve again.
     colours = [detector_colours([each] if request.brief else opened) for each in opened]
     choices = (request.records, request.metric, 1 / len(opened), request.all_traces)
-    runs = [Run(each, own, *choices) for each, own in zip(opened, colours, strict=True)]
-    out = request.out or (opened[0].folder if len(runs) == 1 else SEVERAL)
+    reports = [Report(each, own, *choices) for each, own in zip(opened, colours, strict=True)]
+    out = request.out or (opened[0].path if len(reports) == 1 else SEVERAL)
     with counting("figures") as on_progress:
-        problems = write_report(runs, out, dispatch.locally, on_progress, request.brief)
+        problems = write_report(reports, out, dispatch.locally, on_progress, request.brief)
     for problem in problems:
         warn(problem)
     if request.format in FORMATS:
-        say(FORMATS[request.format](runs).rstrip())
+        say(FORMATS[request.format](reports).rstrip())
         return
-    for run in runs:
-        say(f"{run.results.manifest['name']}\n", "bold")
-        _show(run, ("ranking", "training", "gross", "published", "tests", "time", "skipped", "failed"))
+    for report in reports:
+        say(f"{report.folder.manifest['name']}\n", "bold")
+        _show(report, ("ranking", "training", "gross", "published", "tests", "time", "skipped", "failed"))
     _show_files(out)
-    for run in runs:
-        _show_verdict(run)
+    for report in reports:
+        _show_verdict(report)
 
 
-def present(run: Run) -> None:
+def present(report: Report) -> None:
     """The end of a run."""
-    _show(run, ("ranking", "training", "gross", "published", "skipped", "failed"), brief=True)
-    _show_files(run.results.folder)
-    _show_verdict(run)
+    _show(report, ("ranking", "training", "gross", "published", "skipped", "failed"), brief=True)
+    _show_files(report.folder.path)
+    _show_verdict(report)
 
 
-def _show(run: Run, keys: Sequence[str], brief: bool = False) -> None:
-    found = sections(run)
+def _show(report: Report, keys: Sequence[str], brief: bool = False) -> None:
+    found = sections(report)
     for section in (found[key] for key in keys if key in found):
         for table in section.tables:
             if not (brief and table.folded):
                 say_table(table)
         say_list(section.title, section.lines, "tasks.csv")
-    counts = run.results.tasks["status"].value_counts()
+    counts = report.folder.tasks["status"].value_counts()
     say("Tasks:   " + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
-    say(f"Tables:  {run.results.folder / 'summary.csv'} and those beside it")
+    say(f"Tables:  {report.folder.path / 'summary.csv'} and those beside it")
 
 
-def _show_verdict(run: Run) -> None:
-    section = sections(run).get("verdict")
+def _show_verdict(report: Report) -> None:
+    section = sections(report).get("verdict")
     if section is None:
         return
-    say(f"\n{section.title} of {run.results.manifest['name']}", "bold")
+    say(f"\n{section.title} of {report.folder.manifest['name']}", "bold")
     if section.footnote:
         say_indented(section.footnote, "")
     for verdict in section.verdicts:

@@ -16,10 +16,10 @@ def run_config(config: str, dry_run: bool, **options: Any) -> int:
     results = api.run(config, **options)
     # Only now, since the run starts its workers before any slow import.
     from cpdbench.cli.report import present
-    from cpdbench.report.results import run_of
+    from cpdbench.report.results import report_of
 
-    present(run_of(results))
-    return 0 if run_of(results).results.failed.empty else 1
+    present(report_of(results))
+    return 0 if report_of(results).folder.failed.empty else 1
 
 
 def _show_plan(counts: "DataFrame") -> None:

@@ -12,7 +12,7 @@ from cpdbench.component import Component
 from cpdbench.record import Record
 
 NOT_FITTED = "it learns, and has not been fitted; name it in a config"
-Digest = Mapping[str, NDArray[Any]]  # what it needs of one training record
+Extract = Mapping[str, NDArray[Any]]  # what a learner needs of one record, such as features and truth
 
 
 class Learner(Component):
@@ -29,21 +29,21 @@ class Learner(Component):
         """Whether its model can be written to a file for later use."""
         return self.keeps_model
 
-    def digest_settings(self, records: int) -> dict[str, Any] | None:
-        """All that `digested` depends on, for so many training records. None if it takes them whole."""
+    def extract_settings(self, records: int) -> dict[str, Any] | None:
+        """All that `extract` depends on, for so many training records. None if it takes them whole."""
         return None
 
-    def digested(self, record: Record, settings: dict[str, Any]) -> Digest:
+    def extract(self, record: Record, settings: dict[str, Any]) -> Extract:
         """Work on one record that every fold would otherwise repeat."""
         return {}
 
-    def knowing(self, digest: Digest) -> Self:
-        """For detecting on a record whose digest is at hand. The digest's truth must stay unread."""
+    def knowing(self, extract: Extract) -> Self:
+        """For detecting on a record whose extract is at hand. The extract's truth must stay unread."""
         return self
 
     @abstractmethod
     def fit(self, material: Sequence[Any], subjects: Sequence[int], rng: np.random.Generator) -> bytes:
-        """A model, from each training record or else its digest. Equal `subjects` are one person."""
+        """A model, from each training record or else its extract. Equal `subjects` are one person."""
 
     @abstractmethod
     def with_model(self, model: bytes) -> Self: ...

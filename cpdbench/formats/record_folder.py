@@ -17,7 +17,7 @@ CHECKSUMS = "SHA256SUMS.txt"
 def parse_checksums(content: bytes) -> dict[str, str]:
     text = content.decode("utf-8-sig", errors="replace")
     lines = re.findall(r"^([0-9a-fA-F]{64}) [ *]?(?:\./)?(.+?)\s*$", text, re.MULTILINE)
-    return {name: digest.lower() for digest, name in lines}
+    return {name: checksum.lower() for checksum, name in lines}
 
 
 def sha256(path: Path) -> str:
@@ -53,13 +53,13 @@ class Folder:
 
     def verified(self, name: str) -> str:
         """A file's SHA-256, checked against the listed one."""
-        digest = sha256(self.path / name)
-        if digest != self.checksums.get(name, digest):
+        checksum = sha256(self.path / name)
+        if checksum != self.checksums.get(name, checksum):
             raise CorruptRecord(
                 f"{name} is truncated or corrupt: its checksum does not match {CHECKSUMS}; "
                 "delete it and fetch it again"
             )
-        return digest
+        return checksum
 
     def records(self) -> list[str]:
         """The names in RECORDS, or else those of the WFDB headers, without the segments of others."""

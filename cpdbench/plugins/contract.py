@@ -44,9 +44,9 @@ def ready_for_examples(detector: Detector) -> Detector:
         signal = example_signal(detector, seed)
         episode = Episode(4 * signal.baseline // 3, 5 * signal.baseline // 3, "changed")
         records.append(Record(f"example{seed}", f"example{seed}", signal, (episode,)))
-    settings = detector.digest_settings(len(records))
+    settings = detector.extract_settings(len(records))
     try:
-        material = records if settings is None else [detector.digested(each, settings) for each in records]
+        material = records if settings is None else [detector.extract(each, settings) for each in records]
         return detector.with_model(detector.fit(material, range(len(records)), np.random.default_rng(0)))
     except (Exception, SystemExit) as error:
         raise ValueError(f"it cannot be fitted on three examples: {type(error).__name__}: {error}") from error

@@ -5,20 +5,20 @@ import pandas as pd
 from cpdbench.evaluations.confusion import CELLS
 from cpdbench.report import metrics
 from cpdbench.report.pages.table import number
-from cpdbench.report.run import MOST_DATASETS, Run
+from cpdbench.report.report import MOST_DATASETS, Report
 from cpdbench.report.statistics.comparison import Comparison
 from cpdbench.report.statistics.contributions import GrossSkill
 
 
-def telling_cases(run: Run) -> dict[tuple[str, str], tuple[str, str]]:
+def telling_cases(report: Report) -> dict[tuple[str, str], tuple[str, str]]:
     """By dataset and record: the detector, and a sentence on why the record was chosen."""
     cases: dict[tuple[str, str], tuple[str, str]] = {}
     done: set[str] = set()
-    for comparison in run.most_trusted_first:
+    for comparison in report.most_trusted_first:
         leader = comparison.leader
         if leader is None or comparison.dataset in done or len(done) == MOST_DATASETS:
             continue
-        outcomes = _classified(run, comparison, leader) or _scored(run, comparison, leader)
+        outcomes = _classified(report, comparison, leader) or _scored(report, comparison, leader)
         if outcomes:
             done.add(comparison.dataset)
             extremes = {"best": outcomes[0], "worst": outcomes[-1]} if outcomes[1:] else {"only": outcomes[0]}
@@ -28,9 +28,9 @@ def telling_cases(run: Run) -> dict[tuple[str, str], tuple[str, str]]:
     return cases
 
 
-def _scored(run: Run, comparison: Comparison, leader: str) -> list[tuple[str, str]]:
+def _scored(report: Report, comparison: Comparison, leader: str) -> list[tuple[str, str]]:
     """Each record with its outcome in words, best first."""
-    sign = metrics.direction(run.facts(comparison), comparison.metric)
+    sign = metrics.direction(report.facts(comparison), comparison.metric)
     merits = comparison.merits[leader].dropna().sort_values(ascending=False, kind="stable")
     outcomes = [(k, f"where {comparison.metric} is {number(sign * merit)}") for k, merit in merits.items()]
     part = comparison.parts.get(leader)
@@ -46,9 +46,9 @@ def _scored(run: Run, comparison: Comparison, leader: str) -> list[tuple[str, st
     ]
 
 
-def _classified(run: Run, comparison: Comparison, leader: str) -> list[tuple[str, str]]:
+def _classified(report: Report, comparison: Comparison, leader: str) -> list[tuple[str, str]]:
     """The same for whole records' classes, from the surest hit to the surest mistake."""
-    table = run.results.predictions
+    table = report.folder.predictions
     chosen = (table["dataset"] == comparison.dataset) & (table["evaluation"] == comparison.evaluation)
     table = table[chosen & (table["detector"] == leader)]
     positive = table["truth"] > 0

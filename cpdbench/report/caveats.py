@@ -6,7 +6,7 @@ from typing import Any
 from cpdbench.config.compatibility import NO_ALARM
 from cpdbench.errors import some
 from cpdbench.report import metrics
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import Comparison
 from cpdbench.results.outcome import NOTE_BREAK
 from cpdbench.results.results_folder import ResultsFolder
@@ -14,38 +14,38 @@ from cpdbench.results.results_folder import ResultsFolder
 MOST_WARNINGS = 12
 
 
-def interruption(results: ResultsFolder) -> str | None:
-    if results.complete:
+def interruption(folder: ResultsFolder) -> str | None:
+    if folder.complete:
         return None
     return (
-        f"The run was interrupted after {len(results.tasks):,} of {results.manifest['tasks_planned']:,} "
+        f"The run was interrupted after {len(folder.tasks):,} of {folder.manifest['tasks_planned']:,} "
         "tasks, and is reported as far as it got. Run it again to resume."
     )
 
 
-def warnings_of(results: ResultsFolder) -> Iterator[str]:
-    yield from results.manifest["notices"]
-    notes = task_notes(results, "ok")
+def warnings_of(folder: ResultsFolder) -> Iterator[str]:
+    yield from folder.manifest["notices"]
+    notes = task_notes(folder, "ok")
     yield from notes[:MOST_WARNINGS]
     if len(notes) > MOST_WARNINGS:
         yield "more notes are in tasks.csv"
-    if len(results.failed):
-        first = results.failed.iloc[0]
+    if len(folder.failed):
+        first = folder.failed.iloc[0]
         example = f"{first.detector} on {first.record}: {first.message}"
-        yield f"{len(results.failed):,} of the tasks failed; {example}"
-    yield from filter(None, [interruption(results)])
+        yield f"{len(folder.failed):,} of the tasks failed; {example}"
+    yield from filter(None, [interruption(folder)])
 
 
-def task_notes(results: ResultsFolder, *statuses: str) -> list[str]:
+def task_notes(folder: ResultsFolder, *statuses: str) -> list[str]:
     """One line per message among the tasks of these statuses, with whom it concerns."""
-    tasks = results.tasks
+    tasks = folder.tasks
     tasks = tasks[tasks["status"].isin(statuses) & (tasks["message"] != "")]
     if statuses == ("ok",):
         tasks = tasks.assign(message=tasks["message"].str.split(NOTE_BREAK, regex=False)).explode("message")
-        if any(NO_ALARM in notice for notice in results.manifest["notices"]):  # said once already
+        if any(NO_ALARM in notice for notice in folder.manifest["notices"]):  # said once already
             tasks = tasks[~tasks["message"].astype(str).str.endswith(NO_ALARM)]
-    datasets = results.entries("dataset")
-    tried = results.tasks.groupby("dataset")["detector"].nunique()
+    datasets = folder.entries("dataset")
+    tried = folder.tasks.groupby("dataset")["detector"].nunique()
     lines = []
     for message, group in tasks.groupby("message", sort=False):
         families = dict.fromkeys(datasets[label]["family"] for label in group["dataset"].unique())
@@ -55,8 +55,8 @@ def task_notes(results: ResultsFolder, *statuses: str) -> list[str]:
     return lines
 
 
-def different_records(results: ResultsFolder, comparison: Comparison) -> Iterator[str]:
-    tasks = results.tasks[results.tasks["dataset"] == comparison.dataset]
+def different_records(folder: ResultsFolder, comparison: Comparison) -> Iterator[str]:
+    tasks = folder.tasks[folder.tasks["dataset"] == comparison.dataset]
     tasks = tasks[tasks["detector"].isin(list(comparison.figures))]
     done = tasks["status"] == "ok"
     lacking = tasks[~done & tasks["record"].isin(tasks.loc[done, "record"])]
@@ -69,9 +69,9 @@ def different_records(results: ResultsFolder, comparison: Comparison) -> Iterato
 
 
 def of_the_setting(
-    run: Run, dataset: Mapping[str, Any], evaluation: metrics.Facts, detectors: Sequence[str]
+    report: Report, dataset: Mapping[str, Any], evaluation: metrics.Facts, detectors: Sequence[str]
 ) -> Iterator[str]:
-    entries, tuning = run.results.entries("detector"), run.results.manifest["tuning"]
+    entries, tuning = report.folder.entries("detector"), report.folder.manifest["tuning"]
     # A learner's point is chosen without the subject that it is scored on.
     chosen_here = any(entries[label]["point"] and not entries[label].get("learns") for label in detectors)
     if tuning and tuning["dataset"] == dataset["label"] and chosen_here:
@@ -81,4 +81,4 @@ def of_the_setting(
         yield f"These look ahead, so the alarms could not be had in real time: {some(ahead, 12)}."
     built_in = metrics.built_in(evaluation)
     flattery = built_in.flattery if built_in else ""
-    yield from filter(None, [run.giveaway(dataset["label"], evaluation), dataset["caveat"], flattery])
+    yield from filter(None, [report.giveaway(dataset["label"], evaluation), dataset["caveat"], flattery])

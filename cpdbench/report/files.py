@@ -13,7 +13,7 @@ from cpdbench.report.figures.gallery import CallAll, draw_figures
 from cpdbench.report.pages.html import page
 from cpdbench.report.pages.latex import latex
 from cpdbench.report.pages.markdown import SIGNATURE, markdown
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import AboveChance, Pair
 from cpdbench.results.csv_text import write_csv
 from cpdbench.results.results_folder import file_name
@@ -23,7 +23,7 @@ _CHANCE_COLUMNS = ["run", "dataset", "evaluation", *AboveChance._fields]
 
 
 def write_report(
-    runs: Sequence[Run],
+    reports: Sequence[Report],
     out: Path,
     call_all: CallAll,
     on_progress: Callable[[int, int], None],
@@ -35,30 +35,32 @@ def write_report(
     """
     _refuse_foreign_files(out)
     pictures, problems = {}, []
-    for at, run in enumerate(runs, 1):
-        folder = (
-            out / "figures" / (f"{at}-{file_name(run.results.manifest['name'])}" if len(runs) > 1 else "")
+    for at, report in enumerate(reports, 1):
+        figures = (
+            out
+            / "figures"
+            / (f"{at}-{file_name(report.folder.manifest['name'])}" if len(reports) > 1 else "")
         )
-        pictures[run], found = draw_figures(run, folder, call_all, on_progress, brief)
+        pictures[report], found = draw_figures(report, figures, call_all, on_progress, brief)
         problems += found
-    write_text(out / "report.html", page(runs, pictures))
-    write_text(out / "report.md", markdown(runs))
-    write_text(out / "report.tex", latex(runs))
+    write_text(out / "report.html", page(reports, pictures))
+    write_text(out / "report.md", markdown(reports))
+    write_text(out / "report.tex", latex(reports))
     rows = [
-        (run.results.manifest["name"], each.dataset, each.evaluation, each.metric, *pair)
-        for run in runs
-        for each in run.comparisons.values()
+        (report.folder.manifest["name"], each.dataset, each.evaluation, each.metric, *pair)
+        for report in reports
+        for each in report.comparisons.values()
         for pair in each.pairs
     ]
     write_csv(out / "comparisons.csv", pd.DataFrame(rows, columns=_PAIR_COLUMNS))
     tests = [
-        (run.results.manifest["name"], each.dataset, each.evaluation, *test)
-        for run in runs
-        for each in run.comparisons.values()
+        (report.folder.manifest["name"], each.dataset, each.evaluation, *test)
+        for report in reports
+        for each in report.comparisons.values()
         for test in each.chances.values()
     ]
     write_csv(out / "chance.csv", pd.DataFrame(tests, columns=_CHANCE_COLUMNS))
-    return problems + [warning for run in runs for warning in warnings_of(run.results)]
+    return problems + [warning for report in reports for warning in warnings_of(report.folder)]
 
 
 def _refuse_foreign_files(out: Path) -> None:

@@ -9,10 +9,10 @@ MOST_RECORDS, LEAST_RECORDS = 20, 3  # that are looked at
 MOST_OF_THEM = 0.8
 
 
-def measured_giveaway(results: ResultsFolder, dataset: str) -> str:
+def measured_giveaway(folder: ResultsFolder, dataset: str) -> str:
     """A sentence if the onset follows from the baseline's length, as it may in any user's dataset."""
     try:
-        outlines = [record.outline() for record in results.stored(dataset)[:MOST_RECORDS]]
+        outlines = [record.outline() for record in folder.stored(dataset)[:MOST_RECORDS]]
     except InputError:  # the store is missing, as the report says elsewhere
         return ""
     outlines = [outline for outline in outlines if outline.onset is not None]

@@ -11,7 +11,7 @@ from cpdbench.errors import InputError, printable
 from cpdbench.report.figures.colours import detector_colours
 from cpdbench.report.pages.html import fragment
 from cpdbench.report.pages.sections import sections
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.columns import COLUMNS
 from cpdbench.results.csv_text import read_csv
 from cpdbench.results.results_folder import ResultsFolder
@@ -23,25 +23,25 @@ class Results:
     In a notebook it shows as the verdict and the ranking.
     """
 
-    def __init__(self, stored: ResultsFolder) -> None:
-        self._run = Run(stored, detector_colours([stored]))
+    def __init__(self, folder: ResultsFolder) -> None:
+        self._report = Report(folder, detector_colours([folder]))
         # Read now, as a later run may replace the file, and parsed on first use, as it can be large.
-        file = stored.folder / "changepoints.csv"
+        file = folder.path / "changepoints.csv"
         self._changepoints = file.read_bytes() if file.is_file() else None
 
     @property
     def folder(self) -> Path:
-        return self._run.results.folder
+        return self._report.folder.path
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each dataset, detector, evaluation and metric."""
-        return _with_numeric_grids(self._run.results.summary, "summary").astype({"n": int})
+        return _with_numeric_grids(self._report.folder.summary, "summary").astype({"n": int})
 
     @cached_property
     def scores(self) -> pd.DataFrame:
         """The same for each record."""
-        return _with_numeric_grids(self._run.results.scores, "scores")
+        return _with_numeric_grids(self._report.folder.scores, "scores")
 
     @cached_property
     def changepoints(self) -> pd.DataFrame:
@@ -53,13 +53,13 @@ class Results:
     @cached_property
     def tasks(self) -> pd.DataFrame:
         """A row for each detector on each record, with its status."""
-        tasks = self._run.results.tasks
+        tasks = self._report.folder.tasks
         return tasks.assign(cached=tasks["cached"] == "True")
 
     @property
     def verdict(self) -> str:
         """Which detector is best on each dataset, and by how much over chance."""
-        section = sections(self._run).get("verdict")
+        section = sections(self._report).get("verdict")
         return "\n\n".join(f"{each.title}: {each}" for each in (section.verdicts if section else ()))
 
     def __repr__(self) -> str:
@@ -67,12 +67,12 @@ class Results:
         return printable("\n\n".join(textwrap.fill(text, 80, break_long_words=False) for text in paragraphs))
 
     def _repr_html_(self) -> str:
-        return fragment(self._run)
+        return fragment(self._report)
 
 
-def run_of(results: Results) -> Run:
+def report_of(results: Results) -> Report:
     """For the command line, which prints more of a run than is public."""
-    return results._run
+    return results._report
 
 
 def _with_numeric_grids(table: pd.DataFrame, name: str) -> pd.DataFrame:

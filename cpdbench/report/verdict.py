@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cpdbench.errors import some
 from cpdbench.report import caveats, metrics
 from cpdbench.report.pages.table import decimals, intervals, number
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import Comparison
 from cpdbench.report.statistics.contributions import GrossSkill
 from cpdbench.report.statistics.significance import fewest_in_the_smaller_class, fewest_subjects
@@ -61,17 +61,17 @@ class Verdict(NamedTuple):
         return " ".join(filter(None, [self.answer, self.details, self.warnings]))
 
 
-def verdicts(run: Run) -> list[Verdict]:
-    found = [_verdict(run, each) for each in run.most_trusted_first[:MOST_VERDICTS]]
-    if len(run.comparisons) > MOST_VERDICTS:
-        more = f"{len(run.comparisons) - MOST_VERDICTS} more"
+def verdicts(report: Report) -> list[Verdict]:
+    found = [_verdict(report, each) for each in report.most_trusted_first[:MOST_VERDICTS]]
+    if len(report.comparisons) > MOST_VERDICTS:
+        more = f"{len(report.comparisons) - MOST_VERDICTS} more"
         found.append(Verdict(more, "Their figures are in the ranking.", "Their tests are in the CSV files."))
-    return found + list(_unscored(run))[:MOST_VERDICTS]
+    return found + list(_unscored(report))[:MOST_VERDICTS]
 
 
-def _unscored(run: Run) -> Iterator[Verdict]:
-    scored = {dataset for dataset, _ in run.comparisons}
-    for dataset, statuses in run.results.tasks.groupby("dataset", sort=False)["status"]:
+def _unscored(report: Report) -> Iterator[Verdict]:
+    scored = {dataset for dataset, _ in report.comparisons}
+    for dataset, statuses in report.folder.tasks.groupby("dataset", sort=False)["status"]:
         if dataset not in scored:
             if (statuses == "ok").any():
                 reason = "No evaluation applies to it."
@@ -80,38 +80,38 @@ def _unscored(run: Run) -> Iterator[Verdict]:
             yield Verdict(dataset, "Nothing was scored.", reason)
 
 
-def _verdict(run: Run, comparison: Comparison) -> Verdict:
+def _verdict(report: Report, comparison: Comparison) -> Verdict:
     title, leader = f"{comparison.dataset} ({comparison.evaluation})", comparison.leader
     if not comparison.figures:
         return Verdict(
-            title, f"No detector has a value for {comparison.metric}.", _why_empty(run, comparison)
+            title, f"No detector has a value for {comparison.metric}.", _why_empty(report, comparison)
         )
-    warnings = " ".join(_warnings(run, comparison))
+    warnings = " ".join(_warnings(report, comparison))
     if leader is None:
         return Verdict(title, f"Only null detectors have a value for {comparison.metric}.", "", warnings)
     details = [
-        _in_practice(run, comparison, leader),
+        _in_practice(report, comparison, leader),
         *_against_the_others(comparison, leader),
         *(_others_against_chance(comparison) if comparison.has_chance else _against_nulls(comparison)),
-        *_left_out(run, comparison),
+        *_left_out(report, comparison),
         _basis(comparison, leader),
     ]
-    return Verdict(title, _answer(run, comparison, leader), " ".join(filter(None, details)), warnings)
+    return Verdict(title, _answer(report, comparison, leader), " ".join(filter(None, details)), warnings)
 
 
-def _why_empty(run: Run, comparison: Comparison) -> str:
+def _why_empty(report: Report, comparison: Comparison) -> str:
     opening = f"{comparison.evaluation} has no figures on {comparison.dataset}: "
-    for notice in run.results.manifest["notices"]:
+    for notice in report.folder.manifest["notices"]:
         if notice.startswith(opening):
             return f"{notice}."
-    summary = run.results.summary
+    summary = report.folder.summary
     ran = summary[
         (summary["dataset"] == comparison.dataset) & (summary["evaluation"] == comparison.evaluation)
     ]
-    labels = [label for label in run.results.representatives() if label in set(ran["detector"])]
+    labels = [label for label in report.folder.representatives() if label in set(ran["detector"])]
     real = [label for label in labels if label not in comparison.nulls][:MOST_NAMES]
     # Without any episode there are still false alarms to tell of.
-    sentences = [_in_practice(run, comparison, label, label) for label in real]
+    sentences = [_in_practice(report, comparison, label, label) for label in real]
     if any(sentences):
         return " ".join(filter(None, sentences))
     return (
@@ -121,7 +121,7 @@ def _why_empty(run: Run, comparison: Comparison) -> str:
     )
 
 
-def _answer(run: Run, comparison: Comparison, leader: str) -> str:
+def _answer(report: Report, comparison: Comparison, leader: str) -> str:
     value, low, high = comparison.figures[leader]
     amount = number(value, decimals([value], most=2))
     if not math.isnan(low):
@@ -129,7 +129,7 @@ def _answer(run: Run, comparison: Comparison, leader: str) -> str:
     alone = not comparison.rivals
     verb = "has" if alone else "leads with"
     if not comparison.has_chance:
-        name = metrics.plain_name(run.facts(comparison), comparison.metric)
+        name = metrics.plain_name(report.facts(comparison), comparison.metric)
         return f"{leader} {'scores' if alone else 'leads with'} {amount} on {name}."
     if comparison.chances[leader].shown:
         if alone:
@@ -143,9 +143,9 @@ def _answer(run: Run, comparison: Comparison, leader: str) -> str:
     return f"No detector is shown to be above chance. {leader} comes nearest, with a skill of {amount}."
 
 
-def _in_practice(run: Run, comparison: Comparison, leader: str, subject: str = "") -> str:
-    facts = run.facts(comparison)
-    figures = run.stated_figures(comparison, leader)
+def _in_practice(report: Report, comparison: Comparison, leader: str, subject: str = "") -> str:
+    facts = report.facts(comparison)
+    figures = report.stated_figures(comparison, leader)
     figures["normal_in_alarm"] = figures.get("duration_sensitivity", math.nan) - figures.get(
         "skill", math.nan
     )
@@ -156,7 +156,7 @@ def _in_practice(run: Run, comparison: Comparison, leader: str, subject: str = "
             clauses.append(
                 clause.format(share=_percent(value), rest=_percent(1 - value), amount=_amount(value))
             )
-    is_total = facts["pooled"] or run.states_gross(comparison)
+    is_total = facts["pooled"] or report.states_gross(comparison)
     opening = (subject or "It") if is_total else f"On the average record {subject or 'it'}"
     if len(clauses) > 1:
         return f"{opening} {', '.join(clauses[:-1])}, and {clauses[-1]}."
@@ -200,14 +200,14 @@ def _others_against_chance(comparison: Comparison) -> Iterator[str]:
         yield f"Not shown to be above chance: {some(unproven, MOST_NAMES)}."
 
 
-def _left_out(run: Run, comparison: Comparison) -> Iterator[str]:
+def _left_out(report: Report, comparison: Comparison) -> Iterator[str]:
     if comparison.patchy:
         counts = (f"{label} ({comparison.records_of(label)})" for label in comparison.patchy)
         yield f"Scored on too few of the records to lead: {some(counts, MOST_NAMES)}."
-    tasks = run.results.tasks
+    tasks = report.folder.tasks
     tried = set(tasks.loc[tasks["dataset"] == comparison.dataset, "detector"])
     tried -= {*comparison.figures, *comparison.nulls}
-    lacking = [label for label in run.results.representatives() if label in tried]
+    lacking = [label for label in report.folder.representatives() if label in tried]
     if lacking:
         yield f"Failed, skipped or without a value: {some(lacking, MOST_NAMES)}."
 
@@ -271,12 +271,12 @@ def _shortage(comparison: Comparison) -> str:
     return ""
 
 
-def _warnings(run: Run, comparison: Comparison) -> Iterator[str]:
+def _warnings(report: Report, comparison: Comparison) -> Iterator[str]:
     lucky = [label for label, test in comparison.chances.items() if test.shown and label in comparison.nulls]
     if lucky:
         yield f"A null detector tests above chance ({some(lucky)}): by luck, or the timing can be guessed."
-    dataset = run.results.entries("dataset")[comparison.dataset]
-    yield from caveats.of_the_setting(run, dataset, run.facts(comparison), comparison.real)
+    dataset = report.folder.entries("dataset")[comparison.dataset]
+    yield from caveats.of_the_setting(report, dataset, report.facts(comparison), comparison.real)
 
 
 def _percent(share: float) -> str:

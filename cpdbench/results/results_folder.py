@@ -57,7 +57,7 @@ class StoredRecord:
 
 @dataclass(frozen=True, eq=False)
 class ResultsFolder:
-    folder: Path
+    path: Path
     manifest: dict[str, Any]
     records: pd.DataFrame
     tasks: pd.DataFrame
@@ -95,7 +95,7 @@ class ResultsFolder:
 
     @cached_property
     def _stored(self) -> dict[str, list[StoredRecord]]:
-        store = Store(self.folder / "store")
+        store = Store(self.path / "store")
         keys: dict[tuple[str, str], dict[str, str]] = {}
         for task in self.tasks[self.tasks["status"] == "ok"].itertuples():
             keys.setdefault((task.dataset, task.record), {})[task.detector] = task.detection

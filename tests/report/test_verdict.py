@@ -3,7 +3,7 @@ import json
 import pytest
 
 from cpdbench.report.cases import telling_cases
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import ResultsFolder
 
 PARTS = """
@@ -134,7 +134,7 @@ def test_no_skill_a_tie_and_nothing_scored_are_said_as_such(verdict):
 
 def test_the_worst_case_may_be_a_record_of_false_alarms_alone(verdict, tmp_path):
     verdict({"count": 4, "normal": 1}, {"a": {"jumpy": True, "by": 9, "but_on": 1}})
-    cases = telling_cases(Run(ResultsFolder.open(tmp_path / "out"), {}))
+    cases = telling_cases(Report(ResultsFolder.open(tmp_path / "out"), {}))
     assert [record for _, record in cases] == ["r00", "r03"]
 
 

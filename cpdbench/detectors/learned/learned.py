@@ -20,7 +20,7 @@ from cpdbench.detectors.learned.rhythm import rhythm_features
 from cpdbench.detectors.learned.steps import step_features
 from cpdbench.detectors.learned.trees import MOST_DEPTH
 from cpdbench.detectors.learned.waveform import waveform_features
-from cpdbench.detectors.learner import NOT_FITTED, Digest, Learner
+from cpdbench.detectors.learner import NOT_FITTED, Extract, Learner
 from cpdbench.detectors.shared_work import shared
 from cpdbench.durations import Duration, Length
 from cpdbench.errors import InputError, Unsuitable
@@ -116,12 +116,12 @@ class Learned(Learner, Detector):
     def source_digest(self) -> str:
         return hashlib.sha256(self._content).hexdigest() if self.model else ""
 
-    def digest_settings(self, records: int) -> dict[str, Any]:
+    def extract_settings(self, records: int) -> dict[str, Any]:
         # A power of two, so that one more training record seldom changes it.
         most = max(2 ** int(np.log2(max(ROWS_IN_ALL // records, 1))), LEAST_ROWS)
         return {"features": self.features, "most": most}
 
-    def digested(self, record: Record, settings: dict[str, Any]) -> Digest:
+    def extract(self, record: Record, settings: dict[str, Any]) -> Extract:
         """Of a long record only excerpts, since all rows of a large dataset would take gigabytes."""
         self.check_signal(record.signal)
         rows, starts, centres = self._features(record.signal)
@@ -140,10 +140,10 @@ class Learned(Learner, Detector):
             "even": np.array(record.signal.times is None),
         }
 
-    def knowing(self, digest: Digest) -> Self:
+    def knowing(self, extract: Extract) -> Self:
         informed = self.model_copy()
-        if digest["whole"]:
-            informed._known = Features(digest["rows"], digest["starts"], digest["centres"])
+        if extract["whole"]:
+            informed._known = Features(extract["rows"], extract["starts"], extract["centres"])
         return informed
 
     def fit(self, material: Sequence[Any], subjects: Sequence[int], rng: np.random.Generator) -> bytes:
@@ -211,17 +211,17 @@ class Learned(Learner, Detector):
     def _features(self, signal: Signal) -> Features:
         return shared(signal, self._set.compute, lambda: self._set.compute(signal))
 
-    def _lesson(self, digest: Digest, subject: int) -> Lesson:
+    def _lesson(self, extract: Extract, subject: int) -> Lesson:
         if self.alarms:
             return Lesson(
-                subject, digest["rows"], digest["abnormal"], digest["abnormal"], digest["scored"], 0
+                subject, extract["rows"], extract["abnormal"], extract["abnormal"], extract["scored"], 0
             )
-        reach = self.tolerance.samples(float(digest["fs"]))
+        reach = self.tolerance.samples(float(extract["fs"]))
         # Well within the tolerance, so that a peak a little off its change still finds it.
-        radius, so_far = max(reach // 3, 1), np.append(0, np.cumsum(digest["changed"]))
-        at = np.arange(len(digest["changed"]))
+        radius, so_far = max(reach // 3, 1), np.append(0, np.cumsum(extract["changed"]))
+        at = np.arange(len(extract["changed"]))
         near = so_far[np.minimum(at + radius + 1, len(at))] > so_far[np.maximum(at - radius, 0)]
-        return Lesson(subject, digest["rows"], digest["changed"], near, digest["scored"], reach)
+        return Lesson(subject, extract["rows"], extract["changed"], near, extract["scored"], reach)
 
     def _rule(self, trials: Sequence[decision.Trial], reach: int) -> decision.Rule:
         """Even odds, where the subjects are too few to try it on any that hold some truth."""

@@ -57,23 +57,23 @@ class Baseline(BaseModel):
     scores: dict[str, dict[str, dict[str, dict[str, Figure]]]]  # nested in the order of `Key`
 
     @classmethod
-    def of(cls, results: ResultsFolder, tolerance: Mapping[str, float | str]) -> Self:
+    def of(cls, folder: ResultsFolder, tolerance: Mapping[str, float | str]) -> Self:
         records: dict[tuple[str, ...], dict[str, float | None]] = {}
-        for row in results.scores.itertuples():
+        for row in folder.scores.itertuples():
             records.setdefault((row.dataset, row.detector, row.evaluation, row.metric), {})[row.record] = (
                 _rounded(row.value)
             )
-        for row in results.predictions.itertuples():
+        for row in folder.predictions.itertuples():
             records.setdefault((row.dataset, row.detector, row.evaluation), {})[row.record] = float(
                 row.truth == row.predicted
             )
         scores: dict[str, Any] = {}
-        for row in results.summary.itertuples():
+        for row in folder.summary.itertuples():
             key = (row.dataset, row.detector, row.evaluation)
             each = records.get((*key, row.metric), records.get(key, {}))
             metrics = scores.setdefault(key[0], {}).setdefault(key[1], {}).setdefault(key[2], {})
             metrics[row.metric] = Figure(value=_rounded(row.value), gross=_rounded(row.gross), records=each)
-        failed = sorted(results.failed[["dataset", "record", "detector"]].itertuples(index=False, name=None))
+        failed = sorted(folder.failed[["dataset", "record", "detector"]].itertuples(index=False, name=None))
         tolerance = {DEFAULT: 0.001, **tolerance}
         return cls(
             tool=TOOL, format_version=BASELINE_FORMAT, tolerance=tolerance, failed=failed, scores=scores

@@ -32,20 +32,20 @@ class Move(NamedTuple):
     scope: str = ""
 
 
-def compare(results: ResultsFolder, baseline: Baseline) -> list[Finding]:
-    current = Baseline.of(results, {})
+def compare(folder: ResultsFolder, baseline: Baseline) -> list[Finding]:
+    current = Baseline.of(folder, {})
     before, now = baseline.figures(), current.figures()
     if (
         not any(key in now and (figure.value, figure.gross) != (None, None) for key, figure in before.items())
-        and results.failed.empty
+        and folder.failed.empty
     ):
         raise InputError(
             f"the baseline matches no row of this run: it has {_pairs(before)}, and the run has {_pairs(now)}"
         )
-    findings = list(_failed_tasks(results, baseline))
-    if notice := interruption(results):
+    findings = list(_failed_tasks(folder, baseline))
+    if notice := interruption(folder):
         findings.append(Finding("missing", "all datasets", "all detectors", "tasks", notice))
-    gross = _gross_on_the_baselines_records(results, baseline)
+    gross = _gross_on_the_baselines_records(folder, baseline)
     for key in {**before, **now}:
         if key not in before:
             verdict, detail = "new", "not in the baseline"
@@ -54,7 +54,7 @@ def compare(results: ResultsFolder, baseline: Baseline) -> list[Finding]:
         elif key not in now:
             verdict, detail = "missing", "the run has no such row"
         else:
-            facts = results.entries("evaluation")[key[2]]
+            facts = folder.entries("evaluation")[key[2]]
             if not facts["metrics"][key[3]].get("judged", True):
                 continue
             verdict, detail = _judged(baseline, key, facts, now[key], gross.get(key))
@@ -130,10 +130,10 @@ def _moved(old: Figure, new: Figure, known: Collection[str], way: int, pooled: b
     return [f"{record} ({was.get(record, 'empty')} to {now[record]:.4g})" for record in moved]
 
 
-def _gross_on_the_baselines_records(results: ResultsFolder, baseline: Baseline) -> Mapping[Key, float]:
+def _gross_on_the_baselines_records(folder: ResultsFolder, baseline: Baseline) -> Mapping[Key, float]:
     figures = {}
-    for (dataset, detector, label), counts in results.counts.groupby(["dataset", "detector", "evaluation"]):
-        facts = results.entries("evaluation")[label]
+    for (dataset, detector, label), counts in folder.counts.groupby(["dataset", "detector", "evaluation"]):
+        facts = folder.entries("evaluation")[label]
         evaluation = metrics.built_in(facts)
         if evaluation and not facts["pooled"] and detector in baseline.scores.get(dataset, {}):
             counts = counts[counts["record"].isin(baseline.scored_records(dataset, detector))]
@@ -143,9 +143,9 @@ def _gross_on_the_baselines_records(results: ResultsFolder, baseline: Baseline) 
     return figures
 
 
-def _failed_tasks(results: ResultsFolder, baseline: Baseline) -> Iterator[Finding]:
+def _failed_tasks(folder: ResultsFolder, baseline: Baseline) -> Iterator[Finding]:
     known = set(baseline.failed)
-    for task in results.failed.itertuples():
+    for task in folder.failed.itertuples():
         if (task.dataset, task.record, task.detector) not in known:
             yield Finding(
                 "failed", task.dataset, task.detector, task.record, f"{task.status}: {task.message}"

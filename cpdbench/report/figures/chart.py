@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import StoredRecord, file_name
 
 if TYPE_CHECKING:
@@ -21,13 +21,13 @@ class Chart:
     heading: str = ""  # stands above it there
 
 
-def examples(run: Run, figure: str, detector: str) -> Iterator[tuple[str, StoredRecord, str]]:
+def examples(report: Report, figure: str, detector: str) -> Iterator[tuple[str, StoredRecord, str]]:
     """A file name, record and label for a figure of this detector's workings."""
-    labels = [label for label, e in run.results.entries("detector").items() if e["name"] == detector]
-    for dataset in run.datasets():
-        stored = run.results.stored(dataset)
-        for label in [label for label in run.shown(stored) if label in labels][:2]:
-            for record in run.first_and_requested(
+    labels = [label for label, e in report.folder.entries("detector").items() if e["name"] == detector]
+    for dataset in report.datasets():
+        stored = report.folder.stored(dataset)
+        for label in [label for label in report.shown(stored) if label in labels][:2]:
+            for record in report.first_and_requested(
                 [record for record in stored if label in record.detections]
             ):
                 yield "-".join(map(file_name, (figure, dataset, record.name, label))), record, label

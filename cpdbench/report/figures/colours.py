@@ -17,9 +17,9 @@ def in_turn(labels: Iterable[str]) -> dict[str, str]:
     return dict(zip(labels, cycle(_DETECTORS)))
 
 
-def detector_colours(runs: Iterable[ResultsFolder]) -> dict[str, str]:
+def detector_colours(reports: Iterable[ResultsFolder]) -> dict[str, str]:
     """By label. The points of a grid share one if it is tuned, or if the colours would not suffice."""
-    entries = {label: entry for run in runs for label, entry in run.entries("detector").items()}
+    entries = {label: entry for report in reports for label, entry in report.entries("detector").items()}
     tuned = {entry["family"] for entry in entries.values() if entry["tuned"]}
     crowded = sum(not e["null"] and (e["tuned"] or e["family"] not in tuned) for e in entries.values()) > len(
         _DETECTORS

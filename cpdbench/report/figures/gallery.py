@@ -26,7 +26,7 @@ from cpdbench.report.figures.papers import (
     raster,
     run_lengths,
 )
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 
 KINDS = (
     verdict,
@@ -56,106 +56,106 @@ class Picture(NamedTuple):
 
 
 def draw_figures(
-    run: Run, folder: Path, call_all: CallAll, on_progress: Callable[[int, int], None], brief: bool
+    report: Report, figures: Path, call_all: CallAll, on_progress: Callable[[int, int], None], brief: bool
 ) -> tuple[list[Picture], list[str]]:
     """The figures, and why any could not be drawn. Those of an unchanged run are kept as they are."""
-    if not (run.results.folder / "store").is_dir() and run.datasets():
+    if not (report.folder.path / "store").is_dir() and report.datasets():
         lacking = ["store/ is missing, so only the figures that rest on the tables are drawn"]
-        charts = [chart for kind in KINDS if kind in FROM_TABLES for chart in kind.charts(run)]
+        charts = [chart for kind in KINDS if kind in FROM_TABLES for chart in kind.charts(report)]
     else:
-        charts, lacking = _charts(run)
-    inputs = _inputs(run)
-    earlier_inputs, earlier = _read_index(folder)
+        charts, lacking = _charts(report)
+    inputs = _inputs(report)
+    earlier_inputs, earlier = _read_index(figures)
     current = set(earlier) if earlier_inputs == inputs else set()
     endings = ("png",) if brief else ("png", "pdf")
     if brief:  # one that is only linked stays if it is there already
         charts = [chart for chart in charts if chart.place != "linked" or f"{chart.name}.png" in current]
     files = {chart.name: [f"{chart.name}.{ending}" for ending in endings] for chart in charts}
-    foreign = {name for names in files.values() for name in names if (folder / name).exists()} - set(earlier)
+    foreign = {name for names in files.values() for name in names if (figures / name).exists()} - set(earlier)
     problems = {
         c.name: "a file of that name is not cpdbench's" for c in charts if foreign & set(files[c.name])
     }
     charts = [chart for chart in charts if chart.name not in problems]
     wanted = [name for chart in charts for name in files[chart.name]]
     for name in set(earlier) - set(wanted) - current:
-        (folder / name).unlink(missing_ok=True)
-    lacked = {name for name in wanted if name not in current or not (folder / name).is_file()}
+        (figures / name).unlink(missing_ok=True)
+    lacked = {name for name in wanted if name not in current or not (figures / name).is_file()}
     due = [chart for chart in charts if lacked & set(files[chart.name])]
     listed = sorted({*wanted, *current})
     if due:
-        write_text(folder / INDEX, json.dumps({"inputs": None, "files": listed}))
-        copied = _copy_from_the_run(run, inputs, lacked, folder)
+        write_text(figures / INDEX, json.dumps({"inputs": None, "files": listed}))
+        copied = _copy_from_the_run(report, inputs, lacked, figures)
         due = [chart for chart in due if (lacked - copied) & set(files[chart.name])]
-        calls = [partial(_save, chart, folder, files[chart.name]) for chart in due]
+        calls = [partial(_save, chart, figures, files[chart.name]) for chart in due]
         for done, problem in enumerate(call_all(calls), 1):
             problems.update(problem)
             on_progress(done, len(due))
-        write_text(folder / INDEX, json.dumps({"inputs": inputs, "files": listed}, indent=1))
+        write_text(figures / INDEX, json.dumps({"inputs": inputs, "files": listed}, indent=1))
     pictures = [
-        Picture(chart, folder / files[chart.name][0]) for chart in charts if chart.name not in problems
+        Picture(chart, figures / files[chart.name][0]) for chart in charts if chart.name not in problems
     ]
     return pictures, lacking + [
         f"the figure {name} is left out: {why}" for name, why in sorted(problems.items())
     ]
 
 
-def _copy_from_the_run(run: Run, inputs: str, names: set[str], folder: Path) -> set[str]:
+def _copy_from_the_run(report: Report, inputs: str, names: set[str], figures: Path) -> set[str]:
     """Those of the files that the run's own folder holds, drawn from the same inputs."""
-    own = run.results.folder / "figures"
+    own = report.folder.path / "figures"
     own_inputs, listed = _read_index(own)
     usable = {name for name in names & set(listed) if own_inputs == inputs and (own / name).is_file()}
     for name in usable:
-        with (own / name).open("rb") as source, writing(folder / name) as file:
+        with (own / name).open("rb") as source, writing(figures / name) as file:
             shutil.copyfileobj(source, file)
     return usable
 
 
-def _charts(run: Run) -> tuple[list[Chart], list[str]]:
+def _charts(report: Report) -> tuple[list[Chart], list[str]]:
     charts: dict[str, Chart] = {}
     problems = []
     for kind in KINDS:
         try:
-            charts |= {chart.name: chart for chart in kind.charts(run)}
+            charts |= {chart.name: chart for chart in kind.charts(report)}
         except InputError as error:
             problems.append(f"some figures are left out: {error}")
     return list(charts.values()), problems
 
 
-def _save(chart: Chart, folder: Path, files: Sequence[str]) -> dict[str, str]:
+def _save(chart: Chart, figures: Path, files: Sequence[str]) -> dict[str, str]:
     try:
         with style.styled():
             made = chart.draw()
             for name in files:
-                with writing(folder / name) as file:
+                with writing(figures / name) as file:
                     style.save(made, file, name[-3:])
     except OSError:
         raise
     except Exception as error:  # one figure must not cost a finished run its report
         for name in files:
-            (folder / name).unlink(missing_ok=True)
+            (figures / name).unlink(missing_ok=True)
         return {chart.name: str(error) or type(error).__name__}
     return {}
 
 
-def _inputs(run: Run) -> str:
-    results = run.results
+def _inputs(report: Report) -> str:
+    folder = report.folder
     tables = (
-        results.records,
-        results.tasks[["detector", "detection"]],
-        results.scores,
-        results.summary,
-        results.counts,
+        folder.records,
+        folder.tasks[["detector", "detection"]],
+        folder.scores,
+        folder.summary,
+        folder.counts,
     )
     contents = [int(pd.util.hash_pandas_object(table).sum()) for table in tables]
-    entries = [results.entries(kind) for kind in grid.KINDS]
-    return digest(contents, entries, run.colours, run.metric, code_digest("report/**/*.py"))
+    entries = [folder.entries(kind) for kind in grid.KINDS]
+    return digest(contents, entries, report.colours, report.metric, code_digest("report/**/*.py"))
 
 
-def _read_index(folder: Path) -> tuple[str | None, list[str]]:
+def _read_index(figures: Path) -> tuple[str | None, list[str]]:
     with suppress(OSError, ValueError, KeyError, TypeError):
-        index = json.loads((folder / INDEX).read_bytes())
+        index = json.loads((figures / INDEX).read_bytes())
         inside = [
-            name for name in index["files"] if (folder / name).resolve().is_relative_to(folder.resolve())
+            name for name in index["files"] if (figures / name).resolve().is_relative_to(figures.resolve())
         ]
         return index["inputs"], inside
     return None, []

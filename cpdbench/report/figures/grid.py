@@ -11,7 +11,7 @@ import pandas as pd
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
 from cpdbench.report.metrics import meaning
-from cpdbench.report.run import MOST_DETECTORS, Run
+from cpdbench.report.report import MOST_DETECTORS, Report
 from cpdbench.results.results_folder import file_name
 
 if TYPE_CHECKING:
@@ -22,27 +22,27 @@ MOST_BOXED = 3  # detectors; more would hide each other's boxes
 KINDS = ("dataset", "detector", "evaluation")
 
 
-def charts(run: Run) -> Iterator[Chart]:
+def charts(report: Report) -> Iterator[Chart]:
     sweeps = dict.fromkeys(
         (kind, entry["family"], key)
         for kind in KINDS
-        for entry in run.results.entries(kind).values()
+        for entry in report.folder.entries(kind).values()
         for key in entry["point"]
         if not entry.get("tuned")
     )
-    return islice((chart for sweep in sweeps for chart in _sweep(run, *sweep)), MOST_FIGURES)
+    return islice((chart for sweep in sweeps for chart in _sweep(report, *sweep)), MOST_FIGURES)
 
 
-def _sweep(run: Run, kind: str, family: str, key: str) -> Iterator[Chart]:
+def _sweep(report: Report, kind: str, family: str, key: str) -> Iterator[Chart]:
     """One figure for each dataset and evaluation that the grid was scored on."""
-    results = run.results
+    folder = report.folder
     points = {
-        label: e["point"] for label, e in results.entries(kind).items() if e["family"] == family != label
+        label: e["point"] for label, e in folder.entries(kind).items() if e["family"] == family != label
     }
     apart = [other for other in ("dataset", "evaluation") if other != kind]
-    summary = results.summary[results.summary[kind].isin(points)]
+    summary = folder.summary[folder.summary[kind].isin(points)]
     for labels, means in summary.groupby(apart, sort=False):
-        facts = results.entries("evaluation")[means["evaluation"].iloc[0]]
+        facts = folder.entries("evaluation")[means["evaluation"].iloc[0]]
         headline = facts["headline"]
         first = means[means["metric"] == headline[0]].dropna(subset="value")
         if first.empty:
@@ -54,11 +54,11 @@ def _sweep(run: Run, kind: str, family: str, key: str) -> Iterator[Chart]:
         means = means[means[kind].isin(steps) & means["metric"].isin(headline[:3])]
         if means[kind].nunique() < 2:
             continue
-        scores = results.scores.merge(means[[*KINDS, "metric"]])
+        scores = folder.scores.merge(means[[*KINDS, "metric"]])
         if kind == "detector":
-            series = {family: run.colours[anchor]}
+            series = {family: report.colours[anchor]}
         else:
-            series = {label: run.colours[label] for label in means["detector"].unique()[:MOST_DETECTORS]}
+            series = {label: report.colours[label] for label in means["detector"].unique()[:MOST_DETECTORS]}
         means, scores = (_stepped(table, kind, family, steps) for table in (means, scores))
         boxed = len(series) <= MOST_BOXED and not scores.empty
         caption = (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.report.statistics.ranks import Ranks
 from cpdbench.report.statistics.significance import ALPHA
 from cpdbench.results.results_folder import file_name
@@ -20,12 +20,12 @@ CAPTION = (
 )
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    for each in run.main_comparisons:
+def charts(report: Report) -> Iterator[Chart]:
+    for each in report.main_comparisons:
         if each.ranks:
             title = f"{each.dataset}: mean rank by {each.metric} ({each.evaluation})"
             name = "-".join(map(file_name, ("ranks", each.dataset, each.evaluation)))
-            yield Chart(name, CAPTION, partial(draw, title, each.ranks, dict(run.colours)))
+            yield Chart(name, CAPTION, partial(draw, title, each.ranks, dict(report.colours)))
 
 
 def cliques(ranks: Ranks) -> list[tuple[float, float]]:

@@ -10,7 +10,7 @@ import pandas as pd
 from cpdbench.numerics.roc import counts_above, roc_area
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import file_name
 
 if TYPE_CHECKING:
@@ -22,13 +22,13 @@ CAPTION = (
 )
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    for evaluation in run.evaluations("parts")[:1]:
-        for dataset in run.datasets(evaluation):
-            table = run.results.predictions
+def charts(report: Report) -> Iterator[Chart]:
+    for evaluation in report.evaluations("parts")[:1]:
+        for dataset in report.datasets(evaluation):
+            table = report.folder.predictions
             table = table[(table["dataset"] == dataset) & (table["evaluation"] == evaluation)]
             if table["truth"].nunique() == 2:
-                drawing = partial(draw, dataset, table, run.shown(run.results.stored(dataset)))
+                drawing = partial(draw, dataset, table, report.shown(report.folder.stored(dataset)))
                 yield Chart(f"roc-{file_name(dataset)}", CAPTION, drawing, place="tradeoff")
 
 

@@ -12,7 +12,7 @@ from cpdbench.numerics.runs import true_runs
 from cpdbench.report.cases import telling_cases
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.outline import Outline, bin_starts, envelope
 from cpdbench.results.results_folder import StoredRecord, file_name
 
@@ -25,17 +25,17 @@ MOST_CHANGES = 40  # with more, only the record's start can be read
 CAPTION = "The signal with its baseline and truth, and each detector's score, threshold and alarms."
 
 
-def charts(run: Run) -> Iterator[Chart]:
+def charts(report: Report) -> Iterator[Chart]:
     """The best and worst cases, the first records of each dataset in equal shares, and any asked for."""
-    by_dataset = [run.results.stored(dataset) for dataset in run.results.entries("dataset")]
+    by_dataset = [report.folder.stored(dataset) for dataset in report.folder.entries("dataset")]
     in_turns = {record.identity: record for turn in zip_longest(*by_dataset) for record in turn if record}
-    cases = telling_cases(run)
+    cases = telling_cases(report)
     for position, identity in enumerate(dict.fromkeys([*cases, *in_turns])):
         record = in_turns[identity]
-        room = position < max(run.share * MOST_TRACES, 1)
-        if room or identity in cases or record.name in run.requested or run.all_traces:
+        room = position < max(report.share * MOST_TRACES, 1)
+        if room or identity in cases or record.name in report.requested or report.all_traces:
             leader, reason = cases.get(identity, (None, ""))
-            colours = run.shown([record], leader)
+            colours = report.shown([record], leader)
             yield Chart(
                 f"records/{file_name(record.dataset)}/{file_name(record.name)}",
                 CAPTION,

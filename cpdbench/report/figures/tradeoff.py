@@ -14,7 +14,7 @@ from cpdbench.report import metrics
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
 from cpdbench.report.figures.threshold_curves import threshold_curve
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import StoredRecord, file_name
 
 if TYPE_CHECKING:
@@ -27,17 +27,17 @@ CAPTION = (
 )
 
 
-def charts(run: Run) -> Iterator[Chart]:
+def charts(report: Report) -> Iterator[Chart]:
     """Whole records' classes have their curves in the ROC figure."""
-    for comparison in run.main_comparisons:
-        facts = run.facts(comparison)
+    for comparison in report.main_comparisons:
+        facts = report.facts(comparison)
         evaluation = metrics.built_in(facts)
         if evaluation is None or facts["pooled"]:
             continue
-        records = run.results.stored(comparison.dataset)
+        records = report.folder.stored(comparison.dataset)
         settings = {}
-        for label in run.shown(records, comparison.leader):
-            figures = run.stated_figures(comparison, label)
+        for label in report.shown(records, comparison.leader):
+            figures = report.stated_figures(comparison, label)
             setting = np.array([figures.get(metric, math.nan) for metric in evaluation.tradeoff])
             if not np.isnan(setting).any():
                 settings[label] = setting
@@ -45,7 +45,13 @@ def charts(run: Run) -> Iterator[Chart]:
             title = f"{comparison.dataset} ({comparison.evaluation}): detection against false alarms"
             name = "-".join(map(file_name, ("tradeoff", comparison.dataset, comparison.evaluation)))
             drawing = partial(
-                draw, title, evaluation, records, settings, dict(run.colours), run.states_gross(comparison)
+                draw,
+                title,
+                evaluation,
+                records,
+                settings,
+                dict(report.colours),
+                report.states_gross(comparison),
             )
             yield Chart(name, CAPTION, drawing, place="tradeoff")
 

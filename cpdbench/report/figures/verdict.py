@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from cpdbench.report import metrics
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
-from cpdbench.report.run import MOST_DETECTORS, Run
+from cpdbench.report.report import MOST_DETECTORS, Report
 from cpdbench.report.statistics.comparison import Comparison, Figure
 
 if TYPE_CHECKING:
@@ -31,14 +31,14 @@ class Panel(NamedTuple):
     rows: list[Row]
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    panels = [_panel(run, comparison) for comparison in run.main_comparisons]
+def charts(report: Report) -> Iterator[Chart]:
+    panels = [_panel(report, comparison) for comparison in report.main_comparisons]
     if panels:
         caption = CAPTION + ABOUT_CHANCE if any(panel.has_chance for panel in panels) else CAPTION
-        yield Chart("verdict", caption, partial(draw, panels, dict(run.colours)), place="verdict")
+        yield Chart("verdict", caption, partial(draw, panels, dict(report.colours)), place="verdict")
 
 
-def _panel(run: Run, comparison: Comparison) -> Panel:
+def _panel(report: Report, comparison: Comparison) -> Panel:
     rows = [
         Row(
             label,
@@ -49,7 +49,7 @@ def _panel(run: Run, comparison: Comparison) -> Panel:
         for label, figure in comparison.figures.items()
         if label not in comparison.real[MOST_DETECTORS:]
     ]
-    metric = metrics.plain_name(run.facts(comparison), comparison.metric)
+    metric = metrics.plain_name(report.facts(comparison), comparison.metric)
     return Panel(f"{comparison.dataset} ({comparison.evaluation})", metric, comparison.has_chance, rows)
 
 

@@ -12,7 +12,7 @@ from cpdbench.report.figures.gallery import Picture
 from cpdbench.report.pages.markdown import SIGNATURE
 from cpdbench.report.pages.sections import command, sections
 from cpdbench.report.pages.table import Table, decimals, number
-from cpdbench.report.run import MOST_DETECTORS, Run
+from cpdbench.report.report import MOST_DETECTORS, Report
 
 MOST_ROWS = 1000  # of a table of records
 CLASS_SCORE = "What the record is classified by; higher speaks for abnormal, or for the positive group"
@@ -28,14 +28,14 @@ class Records(NamedTuple):
     table: Table
 
 
-def page(runs: Sequence[Run], pictures: Mapping[Run, Sequence[Picture]]) -> str:
-    views = [_view(run, pictures[run]) for run in runs]
+def page(reports: Sequence[Report], pictures: Mapping[Report, Sequence[Picture]]) -> str:
+    views = [_view(report, pictures[report]) for report in reports]
     return _environment().get_template("report.html").render(runs=views, signature=SIGNATURE)
 
 
-def fragment(run: Run) -> str:
+def fragment(report: Report) -> str:
     """The verdict and the ranking, for a notebook."""
-    return _environment().get_template("notebook.html").render(run=_view(run, []))
+    return _environment().get_template("notebook.html").render(run=_view(report, []))
 
 
 def _environment() -> jinja2.Environment:
@@ -50,47 +50,47 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
-def _view(run: Run, pictures: Sequence[Picture]) -> dict[str, Any]:
-    results, config = run.results, run.results.folder / "config.yaml"
+def _view(report: Report, pictures: Sequence[Picture]) -> dict[str, Any]:
+    folder, config = report.folder, report.folder.path / "config.yaml"
     figures: dict[str, list[Picture]] = {}
     for picture in pictures:
         figures.setdefault(picture.chart.place, []).append(picture)
-    titles = {key: section.title for key, section in sections(run).items()}
+    titles = {key: section.title for key, section in sections(report).items()}
     titles |= {place: title for place, title in FIGURE_TITLES.items() if place in figures}
     return {
-        "manifest": results.manifest,
-        "interruption": interruption(results),
-        "sections": sections(run),
-        "colours": run.colours,
-        "nulls": [label for label, entry in results.entries("detector").items() if entry["null"]],
+        "manifest": folder.manifest,
+        "interruption": interruption(folder),
+        "sections": sections(report),
+        "colours": report.colours,
+        "nulls": [label for label, entry in folder.entries("detector").items() if entry["null"]],
         "figures": figures,
         "contents": {key: titles[key] for key in ORDER if key in titles},
         "traces": {p.chart.record: at for at, p in enumerate(pictures) if p.chart.record},
-        "records": list(_records(run, {p.chart.record for p in pictures})),
-        "command": command(results),
+        "records": list(_records(report, {p.chart.record for p in pictures})),
+        "command": command(folder),
         "config": config.read_text(encoding="utf-8", errors="replace") if config.is_file() else "",
     }
 
 
-def _records(run: Run, drawn: set[tuple[str, str] | None]) -> Iterator[Records]:
+def _records(report: Report, drawn: set[tuple[str, str] | None]) -> Iterator[Records]:
     """Each record's main score by detector: on the first evaluation with one, or else its status."""
-    results = run.results
+    folder = report.folder
     scores = (
-        results.scores
-        if len(results.scores)
-        else results.predictions.assign(metric="").rename(columns={"score": "value"})
+        folder.scores
+        if len(folder.scores)
+        else folder.predictions.assign(metric="").rename(columns={"score": "value"})
     )
     by_dataset = dict(iter(scores.groupby("dataset")))
-    for dataset, tasks in results.tasks.groupby("dataset", sort=False):
+    for dataset, tasks in folder.tasks.groupby("dataset", sort=False):
         ran = set(tasks["detector"])
-        detectors = [label for label in results.representatives() if label in ran][: 2 * MOST_DETECTORS]
+        detectors = [label for label in folder.representatives() if label in ran][: 2 * MOST_DETECTORS]
         cells = {(task.record, task.detector): task.status for task in tasks.itertuples()}
         title, meanings = dataset, {}
         rows = by_dataset.get(dataset)
         if rows is not None:
             evaluation = rows["evaluation"].iloc[0]
-            facts = results.entries("evaluation")[evaluation]
-            metric = rows["metric"].iloc[0] and metrics.main_metric(facts, run.metric)
+            facts = folder.entries("evaluation")[evaluation]
+            metric = rows["metric"].iloc[0] and metrics.main_metric(facts, report.metric)
             rows = rows[(rows["evaluation"] == evaluation) & (rows["metric"] == metric)]
             places = rows.groupby("detector")["value"].apply(decimals)
             cells |= {(r.record, r.detector): number(r.value, places[r.detector]) for r in rows.itertuples()}

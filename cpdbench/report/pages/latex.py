@@ -7,7 +7,7 @@ from cpdbench.report.caveats import interruption
 from cpdbench.report.pages.markdown import SIGNATURE
 from cpdbench.report.pages.sections import sections
 from cpdbench.report.pages.table import Table
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 
 ROWS_ON_A_PAGE = 30
 WIDEST = 70  # characters that fit a line
@@ -108,14 +108,14 @@ def _tabular(table: Table, rows: list[list[str]]) -> list[str]:
     return [r"{\small", *lines, "}"] if width > WIDEST else lines
 
 
-def latex(runs: Sequence[Run]) -> str:
+def latex(reports: Sequence[Report]) -> str:
     blocks, floats = [_OPENING], 0
-    for position, run in enumerate(runs):
+    for position, report in enumerate(reports):
         if position:
             blocks.append(r"\clearpage")  # so that no table drifts into the next run
-        blocks.append(rf"\section*{{{latex_text(run.results.manifest['name'])}}}")
-        blocks.append(latex_text(interruption(run.results) or ""))
-        for section in sections(run).values():
+        blocks.append(rf"\section*{{{latex_text(report.folder.manifest['name'])}}}")
+        blocks.append(latex_text(interruption(report.folder) or ""))
+        for section in sections(report).values():
             for verdict in section.verdicts:
                 blocks.append(rf"\paragraph{{{latex_text(verdict.title)}}} {latex_text(str(verdict))}")
             blocks.append(latex_text(section.footnote))

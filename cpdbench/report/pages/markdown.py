@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from cpdbench.report.caveats import interruption
 from cpdbench.report.pages.sections import sections
 from cpdbench.report.pages.table import Table
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 
 SIGNATURE = "Written by cpdbench report"
 
@@ -26,13 +26,13 @@ def markdown_table(table: Table) -> str:
     return "\n\n".join(filter(None, blocks))
 
 
-def markdown(runs: Sequence[Run]) -> str:
+def markdown(reports: Sequence[Report]) -> str:
     def blocks() -> Iterator[str]:
         yield f"<!-- {SIGNATURE} -->"
-        for run in runs:
-            yield f"# {markdown_text(run.results.manifest['name'])}"
-            yield from map(markdown_text, filter(None, [interruption(run.results)]))
-            for section in sections(run).values():
+        for report in reports:
+            yield f"# {markdown_text(report.folder.manifest['name'])}"
+            yield from map(markdown_text, filter(None, [interruption(report.folder)]))
+            for section in sections(report).values():
                 yield f"## {section.title}"
                 for verdict in section.verdicts:
                     yield f"**{markdown_text(verdict.title)}:** {markdown_text(str(verdict))}"

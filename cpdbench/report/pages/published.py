@@ -20,15 +20,15 @@ _MEASURED = {
 _ABSENT = [math.nan] * 4
 
 
-def published_tables(results: ResultsFolder) -> Iterator[Table]:
-    for source in results.manifest["published"]:
+def published_tables(folder: ResultsFolder) -> Iterator[Table]:
+    for source in folder.manifest["published"]:
         if any(source["figures"].values()) or any(source.get("others", {}).values()):
-            yield _table(results, source)
+            yield _table(folder, source)
 
 
-def _table(results: ResultsFolder, source: Mapping[str, Any]) -> Table:
+def _table(folder: ResultsFolder, source: Mapping[str, Any]) -> Table:
     columns, heading = _MEASURED[source.get("statistic", "mean")]
-    summary = results.summary.assign(none=math.nan).set_index(FIGURE)[[*columns, "n"]]
+    summary = folder.summary.assign(none=math.nan).set_index(FIGURE)[[*columns, "n"]]
     measured = dict(zip(summary.index, summary.to_numpy().tolist(), strict=True))
     rows = [
         (
@@ -45,7 +45,7 @@ def _table(results: ResultsFolder, source: Mapping[str, Any]) -> Table:
     detectors, names, published, values, lows, highs, counts = zip(*rows, strict=True)
     places = max(len(f"{value:f}".rstrip("0").partition(".")[2]) for value in published)  # loses no digit
     cells = [[number(value, places) for value in published], numbers(values), intervals(lows, highs)]
-    facts = results.entries("evaluation")[source["evaluation"]]
+    facts = folder.entries("evaluation")[source["evaluation"]]
     return Table(
         f"{source['citation']}, beside {source['dataset']}: {source['evaluation']}",
         ["detector", "metric", "published", heading, INTERVAL, "n"],

@@ -8,7 +8,7 @@ import pandas as pd
 from cpdbench.report import caveats, metrics
 from cpdbench.report.metrics import Facts
 from cpdbench.report.pages.table import Table, intervals, numbers, rows_of
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.columns import GROSS
 
 INTERVAL = "95% CI"
@@ -17,21 +17,21 @@ _KINDS = ["dataset", "evaluation"]
 _ROW = [*_KINDS, "detector"]
 
 
-def rankings(run: Run) -> Iterator[Table]:
-    for title, summary in _summaries(run):
-        yield _ranking(run, title, summary)
+def rankings(report: Report) -> Iterator[Table]:
+    for title, summary in _summaries(report):
+        yield _ranking(report, title, summary)
 
 
-def gross_figures(run: Run) -> Iterator[Table]:
+def gross_figures(report: Report) -> Iterator[Table]:
     """A figure of the whole dataset is gross already, and stands in the ranking."""
-    for title, summary in _summaries(run):
-        facts = _facts(run, summary, "evaluation")
+    for title, summary in _summaries(report):
+        facts = _facts(report, summary, "evaluation")
         gross = set(summary.dropna(subset="gross")["metric"])
         shown = [metric for metric in facts["headline"] if metric in gross]
         if facts["pooled"] or not shown:
             continue
-        rows = _in_rank_order(run, summary)
-        keys, columns = _naming_columns(run, rows)
+        rows = _in_rank_order(report, summary)
+        keys, columns = _naming_columns(report, rows)
         for metric in shown:
             figures = _figures(summary, rows, metric)
             values, bounds = numbers(figures["gross"]), intervals(figures["gross_low"], figures["gross_high"])
@@ -48,28 +48,28 @@ def gross_figures(run: Run) -> Iterator[Table]:
         )
 
 
-def _summaries(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
+def _summaries(report: Report) -> Iterator[tuple[str, pd.DataFrame]]:
     """The points of a dataset's grid share one table, and so do those of an evaluation's."""
-    results = run.results
-    summary = results.summary[results.summary["detector"].isin(results.representatives())]
+    folder = report.folder
+    summary = folder.summary[folder.summary["detector"].isin(folder.representatives())]
     families = [
-        summary[kind].map({k: e["family"] for k, e in results.entries(kind).items()}) for kind in _KINDS
+        summary[kind].map({k: e["family"] for k, e in folder.entries(kind).items()}) for kind in _KINDS
     ]
     for (dataset, evaluation), rows in summary.groupby(families, sort=False):
         yield f"{dataset}: {evaluation}", rows
 
 
-def _ranking(run: Run, title: str, summary: pd.DataFrame) -> Table:
-    dataset, facts = (_facts(run, summary, kind) for kind in _KINDS)
-    main = metrics.main_metric(facts, run.metric)
+def _ranking(report: Report, title: str, summary: pd.DataFrame) -> Table:
+    dataset, facts = (_facts(report, summary, kind) for kind in _KINDS)
+    main = metrics.main_metric(facts, report.metric)
     others = [metric for metric in facts["headline"] if metric != main]
-    rows = _in_rank_order(run, summary)
-    keys, columns = _naming_columns(run, rows)
+    rows = _in_rank_order(report, summary)
+    keys, columns = _naming_columns(report, rows)
     first, gross = _figures(summary, rows, main), metrics.is_gross(facts, main)
     value, low, high = (first[name] for name in (GROSS if gross else ["value", "ci_low", "ci_high"]))
     if gross:
         counted = [
-            run.comparisons[d, e].records_of(detector) for d, e, detector in rows.itertuples(index=False)
+            report.comparisons[d, e].records_of(detector) for d, e, detector in rows.itertuples(index=False)
         ]
     else:
         counted = list(first["n"].fillna(0).astype(int))
@@ -80,10 +80,10 @@ def _ranking(run: Run, title: str, summary: pd.DataFrame) -> Table:
         columns.append(numbers(figures["value"]))
         explained["meanings"][metric] += _other_records(figures["n"], counted)
     explained["meanings"].setdefault("n", f"Records on which {main} rests")
-    notes = _notes(run, rows)
+    notes = _notes(report, rows)
     if gross and not facts["pooled"]:
         notes.append(f"{main} is gross, from counts summed over the records. The rest are means of records.")
-    notes += caveats.of_the_setting(run, dataset, facts, list(summary["detector"].unique()))
+    notes += caveats.of_the_setting(report, dataset, facts, list(summary["detector"].unique()))
     return Table(
         title,
         [*keys, main, INTERVAL, *others, "n"],
@@ -95,16 +95,16 @@ def _ranking(run: Run, title: str, summary: pd.DataFrame) -> Table:
     )
 
 
-def _facts(run: Run, summary: pd.DataFrame, kind: str) -> Facts:
-    return run.results.entries(kind)[summary[kind].iloc[0]]
+def _facts(report: Report, summary: pd.DataFrame, kind: str) -> Facts:
+    return report.folder.entries(kind)[summary[kind].iloc[0]]
 
 
-def _in_rank_order(run: Run, summary: pd.DataFrame) -> pd.DataFrame:
+def _in_rank_order(report: Report, summary: pd.DataFrame) -> pd.DataFrame:
     """Each row's dataset, evaluation and detector. Those without a figure come last."""
     rows = [
         (dataset, evaluation, detector)
         for (dataset, evaluation), group in summary.groupby(_KINDS, sort=False)
-        for detector in dict.fromkeys([*run.comparisons[dataset, evaluation].figures, *group["detector"]])
+        for detector in dict.fromkeys([*report.comparisons[dataset, evaluation].figures, *group["detector"]])
     ]
     return pd.DataFrame(rows, columns=_ROW)
 
@@ -113,11 +113,11 @@ def _figures(summary: pd.DataFrame, rows: pd.DataFrame, metric: str) -> pd.DataF
     return rows.merge(summary[summary["metric"] == metric], how="left", on=_ROW)
 
 
-def _naming_columns(run: Run, rows: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
+def _naming_columns(report: Report, rows: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
     """The header and the columns of the grids' parameters, and of the detector."""
     keys, columns = [], []
     for kind in _KINDS:
-        points = [run.results.entries(kind)[label]["point"] for label in rows[kind]]
+        points = [report.folder.entries(kind)[label]["point"] for label in rows[kind]]
         keys += points[0]
         columns += [[point[key] for point in points] for key in points[0]]
     return [*keys, "detector"], [*columns, list(rows["detector"])]
@@ -138,14 +138,16 @@ def _other_records(defined_on: pd.Series, counted: Sequence[int]) -> str:
     return f". Its n is {least}" if least == most else f". Its n is {least} to {most}"
 
 
-def _notes(run: Run, rows: pd.DataFrame) -> list[str]:
+def _notes(report: Report, rows: pd.DataFrame) -> list[str]:
     notes = []
     for labels in dict.fromkeys(rows[_KINDS].itertuples(index=False, name=None)):
         points = (
-            run.results.entries(kind)[label]["point"] for kind, label in zip(_KINDS, labels, strict=True)
+            report.folder.entries(kind)[label]["point"] for kind, label in zip(_KINDS, labels, strict=True)
         )
         where = "".join(f"{key}={value}: " for point in points for key, value in point.items())
-        notes += [where + note for note in caveats.different_records(run.results, run.comparisons[labels])]
+        notes += [
+            where + note for note in caveats.different_records(report.folder, report.comparisons[labels])
+        ]
     if len(notes) > MOST_NOTES:
         return [*notes[:MOST_NOTES], f"And {len(notes) - MOST_NOTES} more such notes."]
     return notes

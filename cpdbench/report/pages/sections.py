@@ -11,7 +11,7 @@ from cpdbench.report.pages.published import published_tables
 from cpdbench.report.pages.ranking import gross_figures, rankings
 from cpdbench.report.pages.significance_tables import significance_tables
 from cpdbench.report.pages.table import Table, decimals, number, numbers, rows_of
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.report.verdict import ABOUT_SKILL, Verdict, verdicts
 from cpdbench.results.outcome import FAILED
 from cpdbench.results.results_folder import ResultsFolder
@@ -28,36 +28,36 @@ class Section(NamedTuple):
 
 
 @lru_cache(maxsize=32)  # each format asks
-def sections(run: Run) -> dict[str, Section]:
+def sections(report: Report) -> dict[str, Section]:
     """By key, in the order of the report, without those that are empty."""
-    results = run.results
-    has_skill = any(comparison.has_chance for comparison in run.comparisons.values())
+    folder = report.folder
+    has_skill = any(comparison.has_chance for comparison in report.comparisons.values())
     found = {
-        "verdict": Section("Verdict", verdicts=verdicts(run), footnote=ABOUT_SKILL if has_skill else ""),
-        "ranking": Section("Ranking", [*rankings(run), *_tuning(results)]),
-        "training": Section("Training", lines=list(_training(results))),
-        "gross": Section("Gross figures", list(gross_figures(run))),
-        "published": Section("Published figures", list(published_tables(results))),
-        "tests": Section("Tests", list(significance_tables(run))),
-        "time": Section("Run time", list(_run_time(results))),
-        "failed": Section("Failed", lines=caveats.task_notes(results, *FAILED)),
-        "skipped": Section("Skipped", lines=caveats.task_notes(results, "skipped")),
-        "notes": Section("Notes", lines=[*results.manifest["notices"], *caveats.task_notes(results, "ok")]),
+        "verdict": Section("Verdict", verdicts=verdicts(report), footnote=ABOUT_SKILL if has_skill else ""),
+        "ranking": Section("Ranking", [*rankings(report), *_tuning(folder)]),
+        "training": Section("Training", lines=list(_training(folder))),
+        "gross": Section("Gross figures", list(gross_figures(report))),
+        "published": Section("Published figures", list(published_tables(folder))),
+        "tests": Section("Tests", list(significance_tables(report))),
+        "time": Section("Run time", list(_run_time(folder))),
+        "failed": Section("Failed", lines=caveats.task_notes(folder, *FAILED)),
+        "skipped": Section("Skipped", lines=caveats.task_notes(folder, "skipped")),
+        "notes": Section("Notes", lines=[*folder.manifest["notices"], *caveats.task_notes(folder, "ok")]),
     }
     return {
         key: section for key, section in found.items() if section.tables or section.lines or section.verdicts
     }
 
 
-def command(results: ResultsFolder) -> str:
-    config = results.folder / "config.yaml"
+def command(folder: ResultsFolder) -> str:
+    config = folder.path / "config.yaml"
     return shlex.join(
         ["cpdbench", "run", f"./{config}" if str(config)[0] == "-" else str(config), "--out", "again"]
     )
 
 
-def _tuning(results: ResultsFolder) -> Iterator[Table]:
-    tuning = results.manifest["tuning"]
+def _tuning(folder: ResultsFolder) -> Iterator[Table]:
+    tuning = folder.manifest["tuning"]
     if tuning and tuning["chosen"]:
         metric = tuning["metric"] if isinstance(tuning["metric"], str) else " + ".join(tuning["metric"])
         chosen = tuning["chosen"]
@@ -68,10 +68,10 @@ def _tuning(results: ResultsFolder) -> Iterator[Table]:
         yield Table(f"Tuned on {tuning['dataset']}", ["detector", "chosen point", metric], rows, 2)
 
 
-def _training(results: ResultsFolder) -> Iterator[str]:
+def _training(folder: ResultsFolder) -> Iterator[str]:
     """One line for the detectors that were trained alike."""
     detectors: dict[str, list[str]] = {}
-    for facts in results.manifest.get("training", []):
+    for facts in folder.manifest.get("training", []):
         amount = f"{facts['records']:,} records of {facts['subjects']:,} subjects"
         source = f"{', '.join(facts['learnt_from'])} ({amount})"
         if facts["folds"]:
@@ -85,9 +85,9 @@ def _training(results: ResultsFolder) -> Iterator[str]:
         yield f"{some(labels)} {line}"
 
 
-def _run_time(results: ResultsFolder) -> Iterator[Table]:
-    tasks = results.tasks[results.tasks["detector"].isin(results.representatives())].dropna(subset="seconds")
-    families = tasks["dataset"].map({k: e["family"] for k, e in results.entries("dataset").items()})
+def _run_time(folder: ResultsFolder) -> Iterator[Table]:
+    tasks = folder.tasks[folder.tasks["detector"].isin(folder.representatives())].dropna(subset="seconds")
+    families = tasks["dataset"].map({k: e["family"] for k, e in folder.entries("dataset").items()})
     times = tasks.groupby([families, "detector"], sort=False)["seconds"].agg(
         ["median", "max", "sum", "count"]
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cpdbench.report.pages.table import Table, numbers, probability, rows_of
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import Comparison
 
 _P_VALUES = {
@@ -12,8 +12,8 @@ _P_VALUES = {
 }
 
 
-def significance_tables(run: Run) -> Iterator[Table]:
-    for comparison in run.main_comparisons:
+def significance_tables(report: Report) -> Iterator[Table]:
+    for comparison in report.main_comparisons:
         title = f"{comparison.dataset} ({comparison.evaluation})"
         if comparison.chances:
             yield _above_chance(title, comparison)

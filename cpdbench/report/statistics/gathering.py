@@ -16,21 +16,21 @@ from cpdbench.results.results_folder import ResultsFolder
 _PAIR = ["dataset", "evaluation"]
 
 
-def comparisons(results: ResultsFolder, preferred: str | None = None) -> Iterator[Comparison]:
+def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator[Comparison]:
     """By the `preferred` metric, where an evaluation has it."""
-    nulls = {label for label, entry in results.entries("detector").items() if entry["null"]}
-    summary = results.summary[results.summary["detector"].isin(results.representatives())]
-    all_scores, all_counts = (dict(iter(table.groupby(_PAIR))) for table in (results.scores, results.counts))
-    all_records = dict(iter(results.records.groupby("dataset")))
+    nulls = {label for label, entry in folder.entries("detector").items() if entry["null"]}
+    summary = folder.summary[folder.summary["detector"].isin(folder.representatives())]
+    all_scores, all_counts = (dict(iter(table.groupby(_PAIR))) for table in (folder.scores, folder.counts))
+    all_records = dict(iter(folder.records.groupby("dataset")))
     for (dataset, evaluation), rows in summary.groupby(_PAIR, sort=False):
-        facts = results.entries("evaluation")[evaluation]
+        facts = folder.entries("evaluation")[evaluation]
         metric = metrics.main_metric(facts, preferred)
         sign, gross = metrics.direction(facts, metric), metrics.is_gross(facts, metric)
         figures = _ranked(rows[rows["metric"] == metric], gross, sign)
         records = all_records[dataset].sort_values("record")
         shape = {"index": records["record"], "columns": list(figures)}
-        scores = all_scores.get((dataset, evaluation), results.scores[:0])
-        counts = all_counts.get((dataset, evaluation), results.counts[:0])
+        scores = all_scores.get((dataset, evaluation), folder.scores[:0])
+        counts = all_counts.get((dataset, evaluation), folder.counts[:0])
         merits = sign * _wide(scores[scores["metric"] == metric]).reindex(**shape)
         counted = {
             name: _wide(counts[counts["count"] == name]).reindex(**shape)

@@ -100,7 +100,7 @@ class SurveyJob:
         key = digest(lesson, digest_name(digesting), detector_code())
         try:
             if self.settings.force or store.load_features(key) is None:
-                store.save_features(key, entry.component.digested(record, given))
+                store.save_features(key, entry.component.extract(record, given))
         except FAULTS as error:
             return self.settings.explained(self.names, error)
         return key

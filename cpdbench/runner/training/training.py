@@ -115,7 +115,7 @@ class Training:
 
     def _digesting(self, detector: Entry[Detector], sources: Sequence[str]) -> Digesting | None:
         assert isinstance(detector.component, Learner)
-        given = detector.component.digest_settings(sum(len(self._names[label]) for label in sources))
+        given = detector.component.extract_settings(sum(len(self._names[label]) for label in sources))
         return None if given is None else (detector, given)
 
     def _survey(self, counting: Counting) -> None:

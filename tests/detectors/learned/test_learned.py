@@ -19,8 +19,8 @@ from cpdbench.signal import Signal
 
 def fitted(records, **parameters):
     learner = Learned(trees=20, **parameters)
-    digests = [learner.digested(record, learner.digest_settings(len(records))) for record in records]
-    return learner.fit(digests, range(len(records)), np.random.default_rng(0))
+    extracts = [learner.extract(record, learner.extract_settings(len(records))) for record in records]
+    return learner.fit(extracts, range(len(records)), np.random.default_rng(0))
 
 
 def stepping(seed, changes=tuple(range(100, 2000, 100))):

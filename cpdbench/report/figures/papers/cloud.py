@@ -8,7 +8,7 @@ import numpy as np
 
 from cpdbench.report.figures import style, trace
 from cpdbench.report.figures.chart import Chart, examples
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import StoredRecord
 
 if TYPE_CHECKING:
@@ -20,10 +20,10 @@ CAPTION = (
 )
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    for name, record, label in examples(run, "cloud", "wasserstein"):
+def charts(report: Report) -> Iterator[Chart]:
+    for name, record, label in examples(report, "cloud", "wasserstein"):
         if "cloud" in record.detection(label).details:
-            yield Chart(name, CAPTION, partial(draw, record, label, run.colours[label]))
+            yield Chart(name, CAPTION, partial(draw, record, label, report.colours[label]))
 
 
 def draw(record: StoredRecord, label: str, colour: str) -> "Figure":

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import StoredRecord, file_name
 
 if TYPE_CHECKING:
@@ -18,11 +18,11 @@ MOST_RECORDS = 10
 CAPTION = "U of each cutset, a line per record; the scale is linear up to 1. The threshold is dashed."
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    for dataset in run.datasets():
-        records = run.results.stored(dataset)[:MOST_RECORDS]
+def charts(report: Report) -> Iterator[Chart]:
+    for dataset in report.datasets():
+        records = report.folder.stored(dataset)[:MOST_RECORDS]
         if records[0].outline().drift:
-            shown = run.shown(records[:1])
+            shown = report.shown(records[:1])
             if colours := {
                 k: colour for k, colour in shown.items() if "u" in records[0].detection(k).details
             }:

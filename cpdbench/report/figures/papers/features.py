@@ -9,7 +9,7 @@ import pandas as pd
 
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
-from cpdbench.report.run import MOST_DETECTORS, Run
+from cpdbench.report.report import MOST_DETECTORS, Report
 from cpdbench.results.results_folder import file_name
 
 if TYPE_CHECKING:
@@ -19,12 +19,12 @@ CAPTION = "Each record's generalised Pareto fit to the times between its change 
 LOOKS = (("o", "none"), ("^", "full"), ("s", "none"), ("x", "full"))  # colours stand for detectors
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    for evaluation in run.evaluations("cohort")[:1]:
-        for dataset in run.datasets(evaluation):
-            table = run.results.predictions.merge(run.results.records)
+def charts(report: Report) -> Iterator[Chart]:
+    for evaluation in report.evaluations("cohort")[:1]:
+        for dataset in report.datasets(evaluation):
+            table = report.folder.predictions.merge(report.folder.records)
             table = table[(table["dataset"] == dataset) & (table["evaluation"] == evaluation)]
-            colours = {label: run.colours[label] for label in table["detector"].unique()[:MOST_DETECTORS]}
+            colours = {label: report.colours[label] for label in table["detector"].unique()[:MOST_DETECTORS]}
             if colours:
                 yield Chart(f"features-{file_name(dataset)}", CAPTION, partial(draw, dataset, table, colours))
 

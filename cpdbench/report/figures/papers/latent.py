@@ -9,7 +9,7 @@ import numpy as np
 from cpdbench.numerics.runs import true_runs
 from cpdbench.report.figures import style, trace
 from cpdbench.report.figures.chart import Chart
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import StoredRecord, file_name
 
 if TYPE_CHECKING:
@@ -21,21 +21,21 @@ CAPTION = (
 )
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    for name, record, maps in records_with_maps(run):
+def charts(report: Report) -> Iterator[Chart]:
+    for name, record, maps in records_with_maps(report):
         for position, labels in enumerate(maps):
-            colours = {label: run.colours[label] for label in labels}
+            colours = {label: report.colours[label] for label in labels}
             suffix = f"-{file_name(labels[0])}" if position else ""
             yield Chart(f"latent-{name}{suffix}", CAPTION, partial(draw, record, colours))
 
 
-def records_with_maps(run: Run) -> Iterator[tuple[str, StoredRecord, list[list[str]]]]:
+def records_with_maps(report: Report) -> Iterator[tuple[str, StoredRecord, list[list[str]]]]:
     """A name for files, a record, and for each of its diffusion maps the detectors that share it."""
-    detectors = run.results.entries("detector")
-    for dataset in run.datasets():
-        for record in run.first_and_requested(run.results.stored(dataset)):
+    detectors = report.folder.entries("detector")
+    for dataset in report.datasets():
+        for record in report.first_and_requested(report.folder.stored(dataset)):
             maps: dict[bytes, list[str]] = {}
-            for label in run.shown([record]):
+            for label in report.shown([record]):
                 if "time_step" in detectors[label]["parameters"]:
                     details = record.detection(label).details
                     if "latent" in details:

@@ -11,7 +11,7 @@ from cpdbench.arrays import Floats
 from cpdbench.report.figures import style, trace
 from cpdbench.report.figures.chart import Chart
 from cpdbench.report.figures.papers.latent import records_with_maps
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import StoredRecord
 
 if TYPE_CHECKING:
@@ -29,24 +29,26 @@ DYNAMICS = (
 )
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    for name, record, maps in records_with_maps(run):
+def charts(report: Report) -> Iterator[Chart]:
+    for name, record, maps in records_with_maps(report):
         firsts = [labels[0] for labels in maps[:MOST_MAPS]]
-        columns = _columns(run, record, firsts, "affinities")
+        columns = _columns(report, record, firsts, "affinities")
         if len(columns) > 1:
             yield Chart(f"maps-{name}", MAPS, partial(draw_maps, record, columns))
         every = [label for labels in maps[:MOST_MAPS] for label in labels]
-        columns = _columns(run, record, every, "held_out")
+        columns = _columns(report, record, every, "held_out")
         if columns:
             yield Chart(f"dynamics-{name}", DYNAMICS, partial(draw_dynamics, record, columns[:MOST_MAPS]))
 
 
-def _columns(run: Run, record: StoredRecord, labels: Sequence[str], detail: str) -> list[tuple[str, str]]:
+def _columns(
+    report: Report, record: StoredRecord, labels: Sequence[str], detail: str
+) -> list[tuple[str, str]]:
     """The label and the title of each detector that has stored this detail."""
     columns = []
     for label in labels:
         if detail in record.detection(label).details:
-            parameters = run.results.entries("detector")[label]["parameters"]
+            parameters = report.folder.entries("detector")[label]["parameters"]
             source = "reference" if parameters.get("reference") else parameters["fit"]
             columns.append((label, f"{parameters['kernel']} kernel, fitted on the {source}"))
     return columns

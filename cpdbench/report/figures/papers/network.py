@@ -9,7 +9,7 @@ import numpy as np
 from cpdbench.numerics.embedding import embed
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart, examples
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import StoredRecord
 
 if TYPE_CHECKING:
@@ -22,8 +22,8 @@ CAPTION = (
 )
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    for name, record, label in examples(run, "network", "attractor_network"):
+def charts(report: Report) -> Iterator[Chart]:
+    for name, record, label in examples(report, "network", "attractor_network"):
         yield Chart(name, CAPTION, partial(draw, record, label))
 
 

@@ -11,7 +11,7 @@ from cpdbench.durations import Duration, parse_length
 from cpdbench.numerics.runs import longest_run
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import StoredRecord, file_name
 
 if TYPE_CHECKING:
@@ -24,12 +24,12 @@ CAPTION = (
 )
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    for evaluation in run.evaluations("onset")[:1]:
-        window = parse_length(run.results.entries("evaluation")[evaluation]["parameters"]["window"])
-        for dataset in run.datasets(evaluation):
-            if records := run.results.stored(dataset, defined=(evaluation, "p")):
-                drawing = partial(draw, records, run.shown(records), window)
+def charts(report: Report) -> Iterator[Chart]:
+    for evaluation in report.evaluations("onset")[:1]:
+        window = parse_length(report.folder.entries("evaluation")[evaluation]["parameters"]["window"])
+        for dataset in report.datasets(evaluation):
+            if records := report.folder.stored(dataset, defined=(evaluation, "p")):
+                drawing = partial(draw, records, report.shown(records), window)
                 yield Chart(f"preemption-{file_name(dataset)}", CAPTION, drawing)
 
 

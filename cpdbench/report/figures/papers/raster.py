@@ -10,7 +10,7 @@ from cpdbench.arrays import Floats
 from cpdbench.numerics.runs import true_runs
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import StoredRecord, file_name
 
 if TYPE_CHECKING:
@@ -26,13 +26,13 @@ CAPTION = (
 )
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    for evaluation in run.evaluations("onset")[:1]:
-        for dataset in run.datasets(evaluation):
-            records = run.results.stored(dataset, defined=(evaluation, "p"))[:MOST_ROWS]
+def charts(report: Report) -> Iterator[Chart]:
+    for evaluation in report.evaluations("onset")[:1]:
+        for dataset in report.datasets(evaluation):
+            records = report.folder.stored(dataset, defined=(evaluation, "p"))[:MOST_ROWS]
             if records:
                 yield Chart(
-                    f"raster-{file_name(dataset)}", CAPTION, partial(draw, records, run.shown(records))
+                    f"raster-{file_name(dataset)}", CAPTION, partial(draw, records, report.shown(records))
                 )
 
 
@@ -56,8 +56,8 @@ def draw(records: Sequence[StoredRecord], colours: Mapping[str, str]) -> "Figure
             ):
                 alarm = alarm & outline.blank_record().scored()
                 layers.append((true_runs(alarm).tolist(), colour, 0.55))
-            for runs, shade, thickness in layers:
-                _bars(panel, outline.seconds(np.array(runs).reshape(-1, 2)) - onset, row, thickness, shade)
+            for reports, shade, thickness in layers:
+                _bars(panel, outline.seconds(np.array(reports).reshape(-1, 2)) - onset, row, thickness, shade)
     for position, (panel, label) in enumerate(zip(axes, colours, strict=True)):
         panel.axvline(0, color=style.INK, linewidth=0.8)
         panel.set(xlim=(earliest, min(AFTER, -earliest)), ylim=(len(records) - 0.4, -0.6), yticks=[])

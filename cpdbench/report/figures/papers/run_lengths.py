@@ -8,7 +8,7 @@ import numpy as np
 
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
-from cpdbench.report.run import Run
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import StoredRecord, file_name
 
 if TYPE_CHECKING:
@@ -21,16 +21,16 @@ CAPTION = (
 )
 
 
-def charts(run: Run) -> Iterator[Chart]:
-    entries = run.results.entries("detector")
-    for dataset in run.datasets()[:1]:
-        for record in run.first_and_requested(run.results.stored(dataset)):
-            labels = {entries[label]["name"]: label for label in reversed(run.shown([record]))}
+def charts(report: Report) -> Iterator[Chart]:
+    entries = report.folder.entries("detector")
+    for dataset in report.datasets()[:1]:
+        for record in report.first_and_requested(report.folder.stored(dataset)):
+            labels = {entries[label]["name"]: label for label in reversed(report.shown([record]))}
             pair = [labels[name] for name in ("bocd", "mbocd") if name in labels]
             if len(pair) == 2 and all("run_length" in record.detection(label).details for label in pair):
                 name = f"run-lengths-{file_name(dataset)}-{file_name(record.name)}"
                 yield Chart(
-                    name, CAPTION, partial(draw, record, {label: run.colours[label] for label in pair})
+                    name, CAPTION, partial(draw, record, {label: report.colours[label] for label in pair})
                 )
 
 

@@ -1,4 +1,4 @@
-"""A run as a report sees it."""
+"""What a report is made from: a results folder, its comparisons, and what the reader asked to see."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ MOST_DETECTORS = 12  # in one figure
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
-    results: ResultsFolder
+class Report:
+    folder: ResultsFolder
     colours: Mapping[str, str]  # by detector label
     requested: Sequence[str] = ()  # records to draw beyond the usual choice
     metric: str | None = None  # to rank by, where an evaluation has it
@@ -26,12 +26,12 @@ class Run:
 
     @cached_property
     def comparisons(self) -> dict[tuple[str, str], Comparison]:
-        return {(each.dataset, each.evaluation): each for each in comparisons(self.results, self.metric)}
+        return {(each.dataset, each.evaluation): each for each in comparisons(self.folder, self.metric)}
 
     @cached_property
     def most_trusted_first(self) -> list[Comparison]:
         """Last come the dataset that was tuned on, and those that give the onset away."""
-        tuned_on = (self.results.manifest["tuning"] or {}).get("dataset")
+        tuned_on = (self.folder.manifest["tuning"] or {}).get("dataset")
         return sorted(
             self.comparisons.values(),
             key=lambda each: each.dataset == tuned_on or bool(self.giveaway(each.dataset, self.facts(each))),
@@ -43,11 +43,11 @@ class Run:
         return [each for each in self.most_trusted_first if each.figures][:MOST_DATASETS]
 
     def facts(self, comparison: Comparison) -> metrics.Facts:
-        return self.results.entries("evaluation")[comparison.evaluation]
+        return self.folder.entries("evaluation")[comparison.evaluation]
 
     def stated_figures(self, comparison: Comparison, detector: str) -> dict[str, float]:
         """By metric: gross where the skill is, and else the means."""
-        summary = self.results.summary
+        summary = self.folder.summary
         rows = summary[(summary["dataset"] == comparison.dataset) & (summary["detector"] == detector)]
         rows = rows[rows["evaluation"] == comparison.evaluation].set_index("metric")
         return dict(rows["gross" if self.states_gross(comparison) else "value"])
@@ -58,29 +58,29 @@ class Run:
 
     def giveaway(self, dataset: str, evaluation: metrics.Facts) -> str:
         """How the dataset gives its onsets away, if it does."""
-        declared: str = self.results.entries("dataset")[dataset].get("onset_giveaway", "")
+        declared: str = self.folder.entries("dataset")[dataset].get("onset_giveaway", "")
         return declared or (self._measured_giveaways[dataset] if metrics.is_timed(evaluation) else "")
 
     @cached_property
     def _measured_giveaways(self) -> dict[str, str]:
-        return {label: measured_giveaway(self.results, label) for label in self.results.entries("dataset")}
+        return {label: measured_giveaway(self.folder, label) for label in self.folder.entries("dataset")}
 
     def datasets(self, evaluation: str | None = None) -> list[str]:
         """The labels of those that get figures, among those scored by this evaluation."""
-        table = self.results.summary
+        table = self.folder.summary
         if evaluation is None:
-            table = self.results.tasks[self.results.tasks["status"] == "ok"]
+            table = self.folder.tasks[self.folder.tasks["status"] == "ok"]
         else:
             table = table[table["evaluation"] == evaluation]
         return list(table["dataset"].unique())[:MOST_DATASETS]
 
     def evaluations(self, name: str) -> list[str]:
-        return [label for label, entry in self.results.entries("evaluation").items() if entry["name"] == name]
+        return [label for label, entry in self.folder.entries("evaluation").items() if entry["name"] == name]
 
     def shown(self, records: Sequence[StoredRecord], leader: str | None = None) -> dict[str, str]:
         """The detectors to draw, the leader too, with their colours. Null ones only for want of others."""
-        entries = self.results.entries("detector")
-        ran = [k for k in self.results.representatives() if any(k in record.detections for record in records)]
+        entries = self.folder.entries("detector")
+        ran = [k for k in self.folder.representatives() if any(k in record.detections for record in records)]
         real = [label for label in ran if not entries[label]["null"]] or ran
         if len(real) > MOST_DETECTORS:  # the first point of each grid
             real = list({entries[label]["family"]: label for label in reversed(real)}.values())[::-1]
