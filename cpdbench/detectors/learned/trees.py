@@ -1,15 +1,18 @@
 """Gradient-boosted trees as plain arrays, so that a stored model needs no pickle and runs no code."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from importlib import metadata
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from cpdbench import clock
 from cpdbench.arrays import Bools, Floats, Ints
+from cpdbench.errors import InputError
 from cpdbench.numerics.compiled import kernel
 
 MOST_DEPTH = 10
+ROWS_CHECKED = 2000  # on which exported trees must agree with scikit-learn
 ROWS_AT_ONCE = 512  # which stay in the processor's cache while every tree reads them
 
 
@@ -58,11 +61,28 @@ def grown(rows: Floats, labels: Bools, trees: int, depth: int, seed: int) -> For
         early_stopping=False,
         random_state=seed,
     )
-    return as_forest(boosted.fit(rows, labels), depth)
+    return exported(boosted.fit(rows, labels), depth, rows[:: max(len(rows) // ROWS_CHECKED, 1)])
 
 
-def as_forest(boosted: object, depth: int) -> Forest:
-    """scikit-learn has no public form of these trees. A test holds ours to its predictions."""
+def exported(boosted: Any, depth: int, rows: Floats) -> Forest:
+    """scikit-learn has no public form of its trees, so what we read of them is checked on these rows."""
+    try:
+        forest = _private_trees(boosted, depth)
+        forest.check(rows.shape[1])
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        problem = f"cannot be read ({type(error).__name__}: {error})"
+    else:
+        gap = np.abs(forest.chances(rows) - boosted.predict_proba(rows)[:, 1]).max()
+        if gap < 1e-6:
+            return forest
+        problem = f"differ from its predict_proba by up to {gap:.2g} once exported"
+    raise InputError(
+        f"the trees of scikit-learn {metadata.version('scikit-learn')} {problem}; "
+        "install a newer cpdbench, or an older scikit-learn"
+    )
+
+
+def _private_trees(boosted: object, depth: int) -> Forest:
     fitted = vars(boosted)
     features, thresholds, leaves = [], [], []
     for (tree,) in fitted["_predictors"]:

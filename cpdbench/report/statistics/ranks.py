@@ -22,21 +22,11 @@ def mean_ranks(merits: pd.DataFrame) -> Ranks | None:
     n, k = whole.shape
     if n < 2 or k < 3:
         return None
-    # scipy.stats has both tests, but takes a second to import.
-    from scipy.special import chdtrc
+    from scipy.stats import friedmanchisquare, studentized_range
 
     ranks = whole.rank(axis=1, ascending=False)
-    means, middle = ranks.mean().sort_values(kind="stable"), (k + 1) / 2
-    spread = float(((ranks - middle) ** 2).to_numpy().sum())  # ties make it smaller
-    p = float(chdtrc(k - 1, (k - 1) * n**2 * ((means - middle) ** 2).sum() / spread)) if spread else 1.0
-    return Ranks(means.to_dict(), n, p, _critical_range(k) * math.sqrt(k * (k + 1) / (12 * n)))
-
-
-def _critical_range(k: int) -> float:
-    """What the range of k standard normal values exceeds with the chance `ALPHA`."""
-    from scipy.special import ndtr
-
-    largest, ranges = np.linspace(-8, 8, 401), np.linspace(2, 7, 501)
-    density = np.exp(-(largest**2) / 2)
-    others_within = (ndtr(largest) - ndtr(largest - ranges[:, None])) ** (k - 1)
-    return float(np.interp(1 - ALPHA, k * others_within @ density / density.sum(), ranges))
+    all_tied = (ranks.nunique(axis=1) == 1).all()  # which leaves Friedman's statistic undefined
+    p = 1.0 if all_tied else float(friedmanchisquare(*whole.to_numpy().T).pvalue)
+    critical_range = float(studentized_range.ppf(1 - ALPHA, k, np.inf))
+    means = ranks.mean().sort_values(kind="stable")
+    return Ranks(means.to_dict(), n, p, critical_range * math.sqrt(k * (k + 1) / (12 * n)))

@@ -7,11 +7,11 @@ import pytest
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 import cpdbench
-from cpdbench.detectors.learned import decision
+from cpdbench.detectors.learned import decision, fitting
 from cpdbench.detectors.learned.features import Moving
 from cpdbench.detectors.learned.learned import Learned
 from cpdbench.detectors.learned.model import read_model
-from cpdbench.detectors.learned.trees import as_forest
+from cpdbench.detectors.learned.trees import exported
 from cpdbench.plugins.contract import RULES, example_signal, ready_for_examples
 from cpdbench.record import Episode, Record
 from cpdbench.signal import Signal
@@ -43,7 +43,37 @@ def test_the_stored_trees_give_scikit_learns_chances(depth):
     boosted = HistGradientBoostingClassifier(max_iter=15, max_depth=depth, min_samples_leaf=150).fit(
         rows, labels
     )
-    assert as_forest(boosted, depth).chances(rows) == pytest.approx(boosted.predict_proba(rows)[:, 1])
+    forest = exported(boosted, depth, rows[:10])
+    assert forest.chances(rows) == pytest.approx(boosted.predict_proba(rows)[:, 1])
+
+
+@pytest.mark.parametrize("change", ["means something else", "is laid out anew"])
+def test_a_fit_fails_clearly_if_scikit_learn_changes_its_trees(monkeypatch, change):
+    fit, predict = HistGradientBoostingClassifier.fit, HistGradientBoostingClassifier.predict_proba
+
+    def renaming(self, rows, labels):
+        fit(self, rows, labels)
+        self._trees = vars(self).pop("_predictors")
+        return self
+
+    if change == "is laid out anew":
+        monkeypatch.setattr(HistGradientBoostingClassifier, "fit", renaming)
+    else:
+        monkeypatch.setattr(HistGradientBoostingClassifier, "predict_proba", lambda *a: predict(*a) * 0.99)
+    with pytest.raises(cpdbench.InputError, match=r"trees of scikit-learn \S+ (cannot be read|differ from)"):
+        fitted([stepping(seed) for seed in range(3)], features="steps")
+
+
+def test_the_inner_folds_judge_each_subject_by_trees_that_never_saw_it():
+    """The labels are noise, and a subject's two records are the same, so only a leak can predict them."""
+    rng, lessons = np.random.default_rng(0), []
+    for subject in range(6):
+        rows, labels = rng.normal(size=(60, 8)).astype(np.float32), rng.random(60) < 0.5
+        lessons += [fitting.Lesson(subject, rows, labels, labels, np.ones(60, bool), 0)] * 2
+    forest, trials = fitting.cross_fitted(lessons, 40, 6, rng)
+    assert np.mean([(forest.chances(each.rows) > 0.5) == each.truth for each in lessons]) > 0.9
+    assert len(trials) == 12
+    assert np.mean([(trial.chances > 0.5) == trial.truth for trial in trials]) < 0.6
 
 
 def test_a_moving_mean_agrees_with_slices():

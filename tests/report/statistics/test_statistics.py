@@ -47,13 +47,10 @@ def test_ranks_agree_with_friedmans_formula_and_demsars_table():
     assert ranks.critical_difference == pytest.approx(1.25, abs=0.005)  # for 4 methods on 14 datasets
 
 
-@pytest.mark.parametrize("k", [3, 8, 20])
-def test_ranks_with_ties_agree_with_scipy(k):
-    merits = np.random.default_rng(k).integers(4, size=(9, k))
-    ranks = mean_ranks(pd.DataFrame(merits))
-    assert ranks.p == pytest.approx(stats.friedmanchisquare(*merits.T).pvalue)
-    q = stats.studentized_range.ppf(0.95, k, np.inf)
-    assert ranks.critical_difference == pytest.approx(q * np.sqrt(k * (k + 1) / (12 * 9)), rel=1e-4)
+def test_tied_ranks_get_friedmans_correction():
+    ranks = mean_ranks(pd.DataFrame([[3, 2, 1], [3, 1, 1], [2, 2, 1], [3, 2, 1]]))
+    assert list(ranks.means.values()) == [1.125, 2, 2.875]
+    assert ranks.p == pytest.approx(np.exp(-7 / 2))  # 6.125 / (1 - 12 / 96), on two degrees of freedom
 
 
 def test_equal_detectors_do_not_differ():
