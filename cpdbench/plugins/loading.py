@@ -90,22 +90,41 @@ def _module_files(root: Path, parts: list[str]) -> Iterator[Path]:
 
 
 def file_digest(file: Path) -> str:
+    """Of the file, and of each one beside it that importing it runs."""
     root, contents, pending = _root(file), {}, [file]
     while pending:
         current = pending.pop()
         if current not in contents:
             contents[current] = current.read_bytes()
+            pending += _packages_above(current, root)
             with suppress(SyntaxError, ValueError):  # a compiled module
                 pending += _imported(current, ast.parse(contents[current]), root)
     return hashlib.sha256(b"\0".join(contents[each] for each in sorted(contents))).hexdigest()
 
 
+def _packages_above(file: Path, root: Path) -> list[Path]:
+    """Python runs their __init__.py first, whether or not the file names them."""
+    folders = (folder for folder in file.parents if root in folder.parents)
+    return [folder / "__init__.py" for folder in folders if (folder / "__init__.py").is_file()]
+
+
 def _imported(file: Path, tree: ast.AST, root: Path) -> Iterator[Path]:
+    for level, name in _imports(tree):
+        parts = [part for part in name.split(".") if part]
+        is_own_package = level or parts[:1] == list(file.relative_to(root).parts[:1])
+        if is_own_package or root.name != "site-packages":
+            for count in range(1, len(parts) + 1):
+                yield from _module_files(file.parents[level - 1] if level else root, parts[:count])
+
+
+def _imports(tree: ast.AST) -> Iterator[tuple[int, str]]:
+    """Each imported name, after the number of its leading dots."""
     for node in ast.walk(tree):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            level, prefix = getattr(node, "level", 0), getattr(node, "module", None) or ""
-            for alias in node.names:
-                parts = [part for part in f"{prefix}.{alias.name}".split(".") if part]
-                if level or parts[0] == file.relative_to(root).parts[0] or root.name != "site-packages":
-                    for count in range(1, len(parts) + 1):
-                        yield from _module_files(file.parents[level - 1] if level else root, parts[:count])
+        match node:
+            case ast.Import(names=aliases):
+                yield from ((0, alias.name) for alias in aliases)
+            case ast.ImportFrom(module=module, names=aliases, level=level):
+                yield from ((level, f"{module or ''}.{alias.name}") for alias in aliases)
+            case ast.Call(args=[ast.Constant(value=str(name)), *_]):
+                if ast.unparse(node.func).endswith(("import_module", "__import__")):
+                    yield len(name) - len(name.lstrip(".")), name

@@ -63,3 +63,34 @@ def test_a_config_beyond_the_limit_is_refused(run):
     assert "the limit is 1,000,000" in run(config, status=2).stderr
     bomb = ["a0: &a0 [x, x]", *(f"a{i}: &a{i} [{', '.join([f'*a{i - 1}'] * 9)}]" for i in range(1, 12))]
     assert "expand to over" in run("\n".join(bomb), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "edited"),
+    [
+        ("from . import AT", "pkg/sub/__init__.py"),
+        ("from .. import AT", "pkg/__init__.py"),
+        ("from . import *", "pkg/sub/__init__.py"),
+        ("from . import THEIRS as AT", "pkg/constants.py"),
+        ("import importlib; AT = importlib.import_module('pkg.other').AT", "pkg/other.py"),
+    ],
+)
+def test_an_edit_to_any_file_that_the_import_runs_is_noticed(run, table, tmp_path, line, edited):
+    package = f"pkg_{tmp_path.name}"  # this process keeps the packages that it has imported
+    files = dict.fromkeys(["pkg/__init__.py", "pkg/constants.py", "pkg/other.py"], "AT = 5")
+    files["pkg/sub/__init__.py"] = "from ..constants import AT as THEIRS\nAT = 5"
+    files["pkg/sub/mine.py"] = f"{line}\ndef f(signal):\n    return [AT]"
+    (tmp_path / package / "sub").mkdir(parents=True)
+    for at in (5, 66):
+        files[edited] = files[edited].replace("5", str(at))
+        for name, text in files.items():
+            (tmp_path / name.replace("pkg", package)).write_text(text.replace("pkg", package))
+        run(f"{{dataset: {{name: rrgen, count: 1, beats: 99}}, detector: ./{package}/sub/mine.py:f}}")
+        assert table("changepoints")["index"].tolist() == [at]
+
+
+def test_another_baseline_is_another_detection(run, table, tmp_path):
+    (tmp_path / "mine.py").write_text("def f(signal):\n    return [signal.baseline]")
+    for baseline in (10, 20):
+        run(f"{{dataset: {{name: rrgen, count: 1, beats: 99, baseline: {baseline}}}, detector: 'mine.py:f'}}")
+        assert table("changepoints")["index"].tolist() == [baseline]
