@@ -18,6 +18,7 @@ from cpdbench.formats.record_folder import Folder
 from cpdbench.formats.wfdb import records as wfdb_records
 from cpdbench.formats.wfdb.annotations import Annotations
 from cpdbench.formats.wfdb.rhythms import FIBRILLATION, Rhythms, Unscored, with_rhythms
+from cpdbench.formats.wfdb.unmarked import ABOUT_UNMARKED, BY_DATABASE, Unmarked, with_unmarked_start
 from cpdbench.record import Record, TruthKind
 
 BEATS = "Ending of the files of beats. Their RR series is then the signal, and no signal file is read"
@@ -89,9 +90,16 @@ class RhythmRecords(WfdbRecords):
     unscored: Unscored = Field(
         None, description="Labels of stretches that no score counts; by default `NOISE`, and `[]` for none"
     )
+    unmarked: Unmarked | None = Field(None, description=ABOUT_UNMARKED)
+
+    @property
+    def database_name(self) -> str:
+        return self.physionet_name
 
     def labelled(self, record: Record, annotations: Annotations) -> Record:
-        return with_rhythms(record, annotations, self.rhythms, self.unscored)
+        record = with_rhythms(record, annotations, self.rhythms, self.unscored)
+        record = replace(record, subject=subject_of(self.database_name, record.name))
+        return with_unmarked_start(record, annotations, self.unmarked or BY_DATABASE.get(self.database_name))
 
     def unmatched_labels(self, found: Collection[str]) -> list[str]:
         return labels_warning("rhythms", absent_rhythms(self.rhythms, found), found) if self.annotator else []
@@ -109,9 +117,9 @@ class Wfdb(RhythmRecords):
             raise ValueError("give either `database` or `path`")
         return self
 
-    def labelled(self, record: Record, annotations: Annotations) -> Record:
-        record = super().labelled(record, annotations)
-        return replace(record, subject=subject_of(self.database or "", record.name))
+    @property
+    def database_name(self) -> str:
+        return (self.database or "").partition("/")[0]
 
     def folder(self, data: DataDirectory) -> Folder:
         return Folder(self.path) if self.path else Database(str(self.database), data)

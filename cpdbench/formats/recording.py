@@ -20,6 +20,7 @@ from cpdbench.formats.tables.table import Table
 from cpdbench.formats.tables.text_table import TextTable
 from cpdbench.formats.text import NotText
 from cpdbench.formats.wfdb.rhythms import FIBRILLATION, Rhythms, Unscored, with_rhythms
+from cpdbench.formats.wfdb.unmarked import ABOUT_UNMARKED, Unmarked, with_unmarked_start
 from cpdbench.record import Record
 
 _EDF_STARTS = (b"0       ", b"\xffBIOSEMI")
@@ -32,6 +33,7 @@ class Reading(Columns):
         None, description="WFDB: the ending of the annotation files, such as `atr`"
     )
     rhythms: Rhythms = Field(FIBRILLATION, description="WFDB: rhythm labels that count as episodes")
+    unmarked: Unmarked | None = Field(None, description=f"For WFDB records. {ABOUT_UNMARKED}")
     labels: Names | None = Field(
         None, description="Events that count, such as `sz*`; by default all but bckg, background and normal"
     )
@@ -166,7 +168,8 @@ def _wfdb(path: Path, options: Reading) -> Record:
     wfdb_records.check_has_signal(path.stem, header)
     chosen, notes = at_one_rate(header.channels, options.channels)
     record, marks = wfdb_records.read(folder, path.stem, tuple(chosen), options.annotator)
-    return replace(with_rhythms(record, marks, options.rhythms, options.unscored), notes=notes)
+    record = with_rhythms(replace(record, notes=notes), marks, options.rhythms, options.unscored)
+    return with_unmarked_start(record, marks, options.unmarked)
 
 
 def _rate_notes(given: float | None, stated: float) -> tuple[str, ...]:

@@ -90,6 +90,74 @@ def test_fibrillation_goes_on_through_noise_which_is_not_scored(write_record, tm
     assert (noise.episodes, noise.unscored) == (((2000, 2500, "NOISE"),), ())
 
 
+def late_start(folder, name, marks):
+    only_annotations(folder, name)
+    annotate(folder, name, "atr", marks)
+
+
+def first_scored(dataset, **given):
+    record = cpdbench.load(dataset, "late", beats="qrs", rhythms=["AFIB"], **given)
+    return record.signal.times[record.scored()][0]
+
+
+@pytest.mark.parametrize("database", ["afdb", "ltafdb", "vfdb"])
+def test_the_time_before_the_first_rhythm_mark_is_not_scored(tmp_path, database):
+    late_start(tmp_path / database, "late", {20_000: "(VT", 21_000: "(AFIB"})
+    with pytest.warns(match="before the first rhythm mark is not scored"):
+        found = [
+            first_scored(database, data_dir=tmp_path),
+            first_scored("wfdb", database=f"{database}/1.0.0", data_dir=tmp_path),
+            first_scored("wfdb", path=tmp_path / database),
+        ]
+    assert found == [200.5] * 3
+    assert first_scored(database, data_dir=tmp_path, unmarked="normal") == 1.5
+
+
+def test_a_record_without_any_rhythm_mark_is_not_scored_unless_its_database_is_all_normal(tmp_path):
+    for database in ("afdb", "nsrdb"):
+        late_start(tmp_path / database, "late", {50: "N"})
+    with pytest.warns(match="not scored"):
+        assert not cpdbench.load("afdb", "late", data_dir=tmp_path).scored().any()
+    assert cpdbench.load("nsrdb", "late", beats="qrs", data_dir=tmp_path).scored().all()
+
+
+@pytest.mark.parametrize(
+    ("own", "others", "first", "said"),
+    [
+        ("(AFIB", {10: "(AFIB"}, 200.5, "is not scored; `unmarked: normal`"),
+        ("(AFIB", {9000: "(AFIB", 9500: "(N"}, 1.5, "counts as normal; `unmarked: unscored`"),
+        ("(AFIB", None, 1.5, "counts as normal; `unmarked: unscored`"),
+        ("(N", None, 200.5, "is not scored; `unmarked: normal`"),
+    ],
+)
+def test_an_unknown_folders_records_tell_whether_it_marks_every_rhythm(tmp_path, own, others, first, said):
+    late_start(tmp_path, "late", {20_000: own, 25_000: "(AFIB"})
+    for name in "ab" if others else "":
+        late_start(tmp_path, name, others)
+    with pytest.warns(match=said):
+        assert first_scored("wfdb", path=tmp_path) == first
+
+
+def test_a_wfdb_record_among_files_has_the_same_rule(write_record, tmp_path):
+    write_record(tmp_path, "a")
+    annotate(tmp_path, "a", "atr", {1000: "(VT", 2000: "(VF"})
+    record = cpdbench.load("files", path=tmp_path / "a.hea", annotator="atr", unmarked="unscored")
+    assert record.unscored == ((0, 1000),)
+
+
+def test_ltafdbs_record_64_is_unlabelled_for_19_hours_and_cudb_is_not(real_data, tmp_path):
+    for database, record in (("ltafdb", "64"), ("cudb", "cu02")):  # under names that give nothing away
+        (tmp_path / record).symlink_to(real_data(database) / database)
+    with pytest.warns(match="not scored"):
+        records = [
+            cpdbench.load("ltafdb", "64", data_dir=real_data("ltafdb")),
+            cpdbench.load("wfdb", "64", path=tmp_path / "64", beats="atr", rhythms=["AFIB"]),
+        ]
+    for record in records:
+        assert record.signal.times[record.scored()][0] == pytest.approx(67_945, abs=1)
+    assert cpdbench.load("wfdb", "cu02", path=tmp_path / "cu02", rhythms=["VT"]).scored().all()
+
+
 def test_events_may_be_unscored_too(tmp_path):
     np.save(tmp_path / "a.npy", np.zeros(100))
     (tmp_path / "a.events.tsv").write_text("onset\tduration\tlabel\n10\t5\tfit\n50\t20\tlead off\n")

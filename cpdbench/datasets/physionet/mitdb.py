@@ -20,6 +20,7 @@ from cpdbench.formats.record_folder import Folder
 from cpdbench.formats.wfdb import records as wfdb_records
 from cpdbench.formats.wfdb.annotations import BEATS, Annotations
 from cpdbench.formats.wfdb.rhythms import rhythm_episodes, samples_at
+from cpdbench.formats.wfdb.unmarked import with_unmarked_start
 from cpdbench.numerics.runs import true_runs
 from cpdbench.record import Episode, Record
 from cpdbench.signal import Signal
@@ -79,6 +80,7 @@ class Mitdb(Dataset):
             raise Unsuitable(f"the record ends after {len(record.signal):,} samples, before this part does")
         if self.labels == "rhythms":
             episodes = rhythm_episodes(annotations, record.signal, self.rhythms)
+            record = with_unmarked_start(record, annotations, "unscored")
         else:
             episodes = _beat_episodes(annotations, record.signal, self.labels, range(start, start + length))
         record = replace(record, subject=subject_of("mitdb", number), episodes=episodes)

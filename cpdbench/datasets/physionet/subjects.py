@@ -7,4 +7,4 @@ SUBJECTS = {
 
 
 def subject_of(database: str, record: str) -> str:
-    return SUBJECTS.get(database.partition("/")[0], {}).get(record, record)
+    return SUBJECTS.get(database, {}).get(record, record)

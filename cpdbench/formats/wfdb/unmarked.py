@@ -1,0 +1,93 @@
+"""The time before a record's first rhythm mark.
+
+A database that marks every rhythm says nothing about that time. In one that marks only the abnormal ones,
+as CUDB does, it is normal. One record cannot tell which kind it is of, but its folder can.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Literal
+
+import numpy as np
+
+from cpdbench.errors import CorruptRecord
+from cpdbench.formats.record_folder import Folder
+from cpdbench.formats.wfdb.annotations import Annotations, read_annotations
+from cpdbench.formats.wfdb.rhythms import samples_at
+from cpdbench.record import Record
+
+Unmarked = Literal["normal", "unscored"]
+ABOUT_UNMARKED = (
+    "The time before the first rhythm mark: `unscored` where a database marks every rhythm, "
+    "and `normal` where it marks only abnormal ones. By default as the database does"
+)
+BY_DATABASE: dict[str, Unmarked] = {
+    "afdb": "unscored",
+    "ltafdb": "unscored",
+    "mitdb": "unscored",
+    "vfdb": "unscored",
+    "cudb": "normal",
+    "nsrdb": "normal",
+}
+AT_THE_START = 1.0  # seconds; annotators put the opening mark just before a beat, not on the first sample
+WORTH_A_NOTE = 60.0  # seconds
+MOST_FILES = 10  # that are read to tell a folder's kind
+
+
+def with_unmarked_start(record: Record, annotations: Annotations, stated: Unmarked | None) -> Record:
+    """Without `stated`, the record's folder decides, and a note says so wherever that matters."""
+    signal, marks = record.signal, _rhythm_marks(annotations)
+    brackets = annotations.seconds[annotations.symbols == "["]
+    if not annotations.file or (len(brackets) and not marks):  # no truth, or only abnormal stretches
+        return record
+    start, end = signal.seconds([0, len(signal)])
+    first = min([end, *annotations.seconds[marks[:1]], *brackets[:1]])
+    if first - start <= AT_THE_START:
+        return record
+
+    known = stated or _by_name(record)
+    if (known or _by_neighbours(record, annotations)) == "normal":
+        if known or not marks:
+            return record
+        note = "the time before the first rhythm mark counts as normal; `unmarked: unscored` leaves it out"
+        return replace(record, notes=(*record.notes, note))
+
+    stop = min(int(samples_at(np.array([first]), signal)[0]), len(signal))
+    record = replace(record, unscored=((0, stop), *record.unscored))
+    if known and first - start < WORTH_A_NOTE:
+        return record
+    note = "the time before the first rhythm mark is not scored; `unmarked: normal` counts it as normal"
+    return replace(record, notes=(*record.notes, note))
+
+
+def _rhythm_marks(annotations: Annotations) -> list[int]:
+    changes = np.flatnonzero(annotations.symbols == "+").tolist()
+    return [position for position in changes if annotations.notes.get(position, "").startswith("(")]
+
+
+def _by_name(record: Record) -> Unmarked | None:
+    folder = record.source.folder
+    return BY_DATABASE.get(folder.name) if folder else None
+
+
+def _by_neighbours(record: Record, annotations: Annotations) -> Unmarked:
+    """A folder marks every rhythm if at least half of its records seem to."""
+    assert record.source.folder is not None
+    folder, ending = record.source.folder, PurePath(annotations.file).suffix
+    own = folder / annotations.file
+    others = sorted(file for file in own.parent.iterdir() if file.suffix == ending and file != own)
+    votes = [_marks_every_rhythm(annotations)]
+    for file in others[: MOST_FILES - 1]:
+        with suppress(CorruptRecord, OSError):  # that record's own tasks will say so
+            votes.append(_marks_every_rhythm(read_annotations(Folder(own.parent), file.name, annotations.fs)))
+    return "unscored" if 2 * sum(votes) >= len(votes) else "normal"
+
+
+def _marks_every_rhythm(annotations: Annotations) -> bool:
+    """Its first mark comes with the first beat, or says that the rhythm is normal and so was not assumed."""
+    marks, beats = _rhythm_marks(annotations), annotations.beat_times()
+    if not marks or "[" in annotations.symbols[: marks[0]]:
+        return False
+    start = beats[0] if len(beats) else 0.0
+    return bool(annotations.seconds[marks[0]] - start <= AT_THE_START) or annotations.notes[marks[0]] == "(N"
