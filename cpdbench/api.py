@@ -101,9 +101,9 @@ def run(
             data = _data(data_dir, offline or dry_run, on_download)
             runner = prepare_run(settled, data, folder, chosen, force, dry_run, dispatch)
         if dry_run:
-            return task_counts(runner.plan, runner.run(counting), folder)
+            return task_counts(runner.plan, runner.run(), folder)
         with claimed(folder):
-            runner.run(counting)
+            runner.run()
             results = Results(ResultsFolder.open(folder))
             with counting("figures") as on_progress:
                 problems = write_report(

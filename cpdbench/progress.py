@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 from rich import progress as bars
@@ -11,7 +11,6 @@ from rich.console import Console
 
 from cpdbench.errors import printable
 
-Counting = Callable[[str], AbstractContextManager[Callable[[int, int], None]]]  # as `counting` is
 LOG_EVERY = 15.0  # seconds
 
 

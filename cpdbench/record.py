@@ -61,7 +61,7 @@ class Record:
     group: str = ""
     beats: Floats | None = None  # annotated beat times, in seconds
     notes: tuple[str, ...] = ()  # caveats for its tasks' rows
-    origin: str = ""  # equal for the same recording or person in any dataset; by default the subject
+    origin: str = ""  # of a simulated record: equal for the same subject in any dataset
     look_ahead: float = 0.0  # seconds of the future that preprocessing has put into each sample
     drift: Drift | None = None
     far_sighted: tuple[str, ...] = ()  # the preprocessing steps that looked further ahead than `look_ahead`

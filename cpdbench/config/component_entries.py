@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Generic
 
@@ -49,12 +49,12 @@ class Entry(Generic[C]):
         """What seeds derive from. A user's file may move without changing them."""
         return self.name.rpartition(":")[2]
 
-    @property
+    @cached_property
     def point(self) -> dict[str, str]:
         parameters = self.component.parameters() if self.grid_keys else {}
         return {key: spelled(parameters[key]) for key in self.grid_keys}
 
-    @property
+    @cached_property
     def label(self) -> str:
         point = ",".join(f"{key}={value}" for key, value in self.point.items())
         return f"{self.family}[{point}]" if point and not self.tuned else self.family

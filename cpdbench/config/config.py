@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import yaml
 
+from cpdbench.config.compatibility import why_not_evaluate
 from cpdbench.config.component_entries import (
     Entries,
     Entry,
@@ -74,31 +75,50 @@ class Config:
             "evaluation": self.evaluations,
         }
 
-    def detector_count(self, dataset: Entry[Dataset]) -> int:
-        running = [entry for entry in self.detectors if entry.runs_on(dataset)]
-        tuned = self.tune is not None and self.tune.dataset != dataset.label
-        return len({e.family if tuned or self.is_tuned_in_folds(e) else e.label for e in running})
+    def reported(self, dataset: Entry[Dataset]) -> list[Entry[Detector]]:
+        """The detectors in this dataset's tables. A tuned grid stands once, under its plain label.
+
+        The dataset that is tuned on shows every point, unless the detector learns.
+        """
+        entries: dict[str, Entry[Detector]] = {}
+        for entry in (entry for entry in self.detectors if entry.runs_on(dataset)):
+            if self.tune and entry.grid_keys:
+                shows_points = self.tune.dataset == dataset.label and not learner_of(entry.component)
+                entry = entry if shows_points else replace(entry, tuned=True)
+            entries.setdefault(entry.label, entry)
+        return list(entries.values())
+
+    def evaluations_on(self, dataset: Entry[Dataset]) -> list[Entry[Evaluation]]:
+        running = (entry for entry in self.evaluations if entry.runs_on(dataset))
+        return [entry for entry in running if not why_not_evaluate(dataset.component, entry.component)]
+
+    def tuned_grids(self) -> dict[str, list[Entry[Detector]]]:
+        """The points of each, by its plain label."""
+        grids: dict[str, list[Entry[Detector]]] = {}
+        for entry in self.detectors:
+            if self.tune and entry.grid_keys:
+                grids.setdefault(entry.family, []).append(entry)
+        return grids
 
     @property
     def folds(self) -> int:
         return (self.train or Train()).folds
 
-    def is_tuned_in_folds(self, detector: Entry[Detector]) -> bool:
-        return bool(self.tune and detector.grid_keys and learner_of(detector.component))
-
     def listed_for_training(self) -> list[Entry[Dataset]]:
         labels = set(self.train.datasets or ()) if self.train else set()
         return [entry for entry in self.all_datasets if {entry.label, entry.family} & labels]
 
-    def training_datasets(self) -> list[Entry[Dataset]]:
-        """Those that detectors learn from, or that a learner's grid is tuned on."""
+    def sources(self) -> list[Entry[Dataset]]:
+        """The datasets that a model or the point of a grid is chosen on, each with all its records."""
         learners = [entry for entry in self.detectors if learner_of(entry.component)]
-        if not learners:
-            return []
-        labels = {entry.label for entry in self.listed_for_training()}
-        labels = labels or {entry.label for entry in self.datasets if any(e.runs_on(entry) for e in learners)}
-        if self.tune and any(map(self.is_tuned_in_folds, learners)):
+        grids = [points[0] for points in self.tuned_grids().values()]
+        labels = {entry.label for entry in self.listed_for_training() if learners}
+        in_folds = [] if labels else learners
+        if self.tune and self.tune.dataset:
             labels.add(self.tune.dataset)
+        else:
+            in_folds = [*in_folds, *grids]
+        labels |= {dataset.label for dataset in self.datasets if any(e.runs_on(dataset) for e in in_folds)}
         return [entry for entry in self.all_datasets if entry.label in labels]
 
     def only(self, labels: Sequence[str]) -> Self:
@@ -122,6 +142,7 @@ class Config:
             running = (entry for entry in entries if any(map(entry.runs_on, datasets)))
             return tuple(replace(e, datasets=tuple(d for d in e.datasets if d in labels)) for e in running)
 
+        has_grid = any(entry.grid_keys for entry in kept(self.detectors))
         detectors = {label for entry in kept(self.detectors) for label in (entry.label, entry.family)}
         evaluations = {entry.label for entry in kept(self.evaluations)}
         published = tuple(
@@ -135,11 +156,12 @@ class Config:
             detectors=kept(self.detectors),
             evaluations=kept(self.evaluations),
             published=published,
+            tune=self.tune if has_grid and self.tune and self.tune.evaluation in evaluations else None,
         )
 
     def to_yaml(self) -> str:
-        # What was learnt from stays whole, so that this config gives the same scores again.
-        needed = {entry.label: entry for entry in (*self.datasets, *self.training_datasets())}
+        # What was learnt from or tuned on stays whole, so that this config gives the same scores again.
+        needed = {entry.label: entry for entry in (*self.datasets, *self.sources())}
         document = {
             "format": CONFIG_FORMAT,
             "name": self.name,
@@ -152,7 +174,7 @@ class Config:
             "tune": self.tune and self.tune.written(),
             "published": [source.parameters() for source in self.published],
         }
-        if self.train and self.training_datasets():
+        if self.train and any(learner_of(entry.component) for entry in self.detectors):
             document["train"] = self.train.parameters()
         return yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=False)
 

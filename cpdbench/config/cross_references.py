@@ -15,12 +15,14 @@ from cpdbench.errors import unknown
 
 
 class Tune(Component):
-    dataset: Text
+    dataset: Text | None = None  # by default, each dataset is split into folds of its own
     evaluation: Text
     metric: Names = Field(("f1",))  # several are added up
+    folds: int | None = Field(None, ge=2)  # by default as many as for training
 
     def written(self) -> dict[str, Any]:
-        return self.parameters() | {"metric": self.metric[0] if len(self.metric) == 1 else list(self.metric)}
+        given = {key: value for key, value in self.parameters().items() if value is not None}
+        return given | {"metric": self.metric[0] if len(self.metric) == 1 else list(self.metric)}
 
 
 class Train(Component):
@@ -74,17 +76,28 @@ def read_tune(document: YamlMapping, entries: Entries) -> Tune | None:
     if table is None:
         return None
     if not isinstance(table, YamlMapping):
-        raise document.error("tune", "tune: expected {dataset: LABEL, evaluation: LABEL, metric: NAME}")
+        raise document.error("tune", "tune: expected {evaluation: LABEL, metric: NAME, dataset: LABEL}")
     refuse_unknown_keys(table, Tune.model_fields, "tune key")
     tune = build(Tune, "tune", table, Path())
-    dataset, evaluation = (_labelled(table, kind, entries).component for kind in ("dataset", "evaluation"))
-    _check_metrics(table, "metric", tune.metric, evaluation.metrics)
+    if tune.dataset and tune.folds:
+        raise table.error(
+            "folds", "tune: give `dataset` to choose there, or `folds` to choose in each dataset"
+        )
+    named = [_labelled(table, "dataset", entries)] if tune.dataset else []
+    evaluation = _labelled(table, "evaluation", entries)
+    _check_metrics(table, "metric", tune.metric, evaluation.component.metrics)
     grids = [entry for entry in entries["detector"] if entry.grid_keys]
     if not grids:
         raise document.error("tune", "tune: no detector has a `grid` to choose from")
-    reason = why_not_evaluate(dataset, evaluation)
-    if reason or (evaluation.needs_alarm and not any(entry.component.alarms for entry in grids)):
-        raise table.error("evaluation", f"tune: {tune.evaluation} cannot choose: {reason or NO_ALARM}")
+    for dataset in named or [each for each in entries["dataset"] if any(e.runs_on(each) for e in grids)]:
+        reason = why_not_evaluate(dataset.component, evaluation.component)
+        if not named and not evaluation.runs_on(dataset):
+            reason = "its `datasets` leave that out"
+        if evaluation.component.needs_alarm and not any(entry.component.alarms for entry in grids):
+            reason = reason or NO_ALARM
+        if reason:
+            where = "" if named else f" on {dataset.label}"
+            raise table.error("evaluation", f"tune: {tune.evaluation} cannot choose{where}: {reason}")
     return tune
 
 

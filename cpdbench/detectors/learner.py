@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpdbench.component import Component
+from cpdbench.formats.atomic import writing
 from cpdbench.record import Record
 
 NOT_FITTED = "it learns, and has not been fitted; name it in a config"
@@ -49,7 +50,9 @@ class Learner(Component):
     def with_model(self, model: bytes) -> Self: ...
 
     def save(self, model: bytes, path: Path) -> None:
-        """Write a model that is not kept as it is, if it `saves`."""
+        """Called only if it `saves`."""
+        with writing(path) as file:
+            file.write(model)
 
 
 def learner_of(detector: object) -> Learner | None:

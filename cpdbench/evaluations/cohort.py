@@ -70,14 +70,17 @@ class Cohort(Classification):
             == np.append(0, unscored_so_far)[detection.changepoints[:-1] - 1]
         )
         lengths = np.diff(record.signal.seconds(detection.changepoints))[whole]
-        if not record.group:
-            raise Unsuitable("the record is in no group")
+        truth = self.assess_silence(record).metrics
         if len(lengths) < LEAST_SEGMENTS:
             raise Unsuitable(f"a Pareto fit needs {LEAST_SEGMENTS} segments between change points")
         with warnings.catch_warnings(action="ignore"):  # of trial points outside the support
             shape, _, scale = genpareto.fit(lengths, 0.1, floc=0, scale=lengths.mean())
-        truth = float(record.group == self.positive)
-        return Assessment({"truth": truth, "shape": float(shape), "scale": float(scale)}, {})
+        return Assessment(truth | {"shape": float(shape), "scale": float(scale)}, {})
+
+    def assess_silence(self, record: Record) -> Assessment:
+        if not record.group:
+            raise Unsuitable("the record is in no group")
+        return Assessment({"truth": float(record.group == self.positive)}, {})
 
     def classify(
         self, observed: Mapping[str, Floats], subjects: Sequence[str], rng: np.random.Generator

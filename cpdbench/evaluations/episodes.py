@@ -31,6 +31,7 @@ class Episodes(Evaluation):
         "episode_f1": Metric("Harmonic mean of `episode_sensitivity` and `episode_ppv`"),
         "duration_sensitivity": Metric("Share of the episodes' time that is in alarm"),
         "duration_ppv": Metric("Share of the time in alarm that lies in an episode"),
+        "alarm_share": Metric("Share of the normal time that is in alarm", False),
         "false_alarms_per_hour": Metric("Alarms that hit no episode, per hour of the scored time", False),
         "false_alarms_per_day": Metric("The same per day, as SzCORE reports it", False),
         "delay": Metric(
@@ -41,6 +42,7 @@ class Episodes(Evaluation):
         "skill",
         "episode_sensitivity",
         "false_alarms_per_hour",
+        "alarm_share",
         "episode_ppv",
         "duration_sensitivity",
         "duration_ppv",
@@ -97,6 +99,7 @@ class Episodes(Evaluation):
             "episode_f1": ratio(2 * hit, counts["episodes"] + (true + false) * episodes_per_true_alarm),
             "duration_sensitivity": by_duration["sensitivity"],
             "duration_ppv": by_duration["ppv"],
+            "alarm_share": ratio(counts["fp"], counts["fp"] + counts["tn"]),
             "false_alarms_per_hour": ratio(false, counts["hours"]),
             "false_alarms_per_day": ratio(24 * false, counts["hours"]),
         }

@@ -49,6 +49,10 @@ class Evaluation(Component):
     @abstractmethod
     def assess(self, record: Record, detection: Detection) -> Assessment: ...
 
+    def assess_silence(self, record: Record) -> Assessment:
+        """What stands in for a detector that gave no answer on this record."""
+        return self.assess(record, Detection.from_alarm(np.zeros(len(record.signal), bool)))
+
     def score(self, record: Record, detection: Detection) -> dict[str, float]:
         return self.assess(record, detection).metrics
 

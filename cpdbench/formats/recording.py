@@ -64,7 +64,7 @@ def read_recording(path: Path, options: Reading) -> Record:
         raise TooLarge(f"{path.name} does not fit in the memory that is left") from None
     checksums = dict(record.checksums or {path.name: sha256(path)})
     subject = bids.subject(name)
-    record = replace(record, name=name, subject=subject or name, origin=" ".join(checksums.values()))
+    record = replace(record, name=name, subject=subject or name)
     if file is not None:
         stated = options.events_from or ("clock" if on_its_clock else None)
         found = events.read_events(file, options.encoding)

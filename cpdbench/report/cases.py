@@ -38,7 +38,8 @@ def _scored(report: Report, comparison: Comparison, leader: str) -> list[tuple[s
         return outcomes
     # A record of one class has no skill, but its mistakes cost the gross figure as much as any other's.
     tn, fp, fn, tp = (pd.Series(part.counts[cell], comparison.merits.index) for cell in CELLS)
-    right = ((tp + tn) / (tp + tn + fp + fn)).drop(merits.index).dropna().sort_values(ascending=False)
+    right = ((tp + tn) / (tp + tn + fp + fn))[~comparison.unanswered[leader]]
+    right = right.drop(merits.index).dropna().sort_values(ascending=False)
     if len(merits):
         right = right[right < merits.min()]
     return outcomes + [

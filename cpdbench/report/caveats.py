@@ -6,12 +6,16 @@ from typing import Any
 from cpdbench.config.compatibility import NO_ALARM
 from cpdbench.errors import some
 from cpdbench.report import metrics
+from cpdbench.report.pages.table import counted, number
 from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import Comparison
+from cpdbench.results.columns import SINCE_FORMAT
 from cpdbench.results.outcome import NOTE_BREAK
 from cpdbench.results.results_folder import ResultsFolder
 
 MOST_WARNINGS = 12
+_TASK = ["dataset", "record", "detector"]
+_WITHOUT_ANSWER = {"skipped": "skipped", "timeout": "timed out on", "ok": "gave nothing to score on"}
 
 
 def interruption(folder: ResultsFolder) -> str | None:
@@ -55,17 +59,50 @@ def task_notes(folder: ResultsFolder, *statuses: str) -> list[str]:
     return lines
 
 
-def different_records(folder: ResultsFolder, comparison: Comparison) -> Iterator[str]:
+def unanswered(folder: ResultsFolder, comparison: Comparison) -> str:
+    """Which detectors have no answer on which records, and what stands in for it."""
     tasks = folder.tasks[folder.tasks["dataset"] == comparison.dataset]
     tasks = tasks[tasks["detector"].isin(list(comparison.figures))]
-    done = tasks["status"] == "ok"
-    lacking = tasks[~done & tasks["record"].isin(tasks.loc[done, "record"])]
-    counts = lacking.groupby(["detector", "status"], sort=False).size()
-    if len(counts):
-        each = some(f"{detector} lacks {count} ({status})" for (detector, status), count in counts.items())
-        yield f"The means rest on different records: {each}."
+    if folder.manifest["format_version"] >= SINCE_FORMAT["silent"]:
+        silent = folder.silent[folder.silent["evaluation"] == comparison.evaluation]
+        opening, lacking = "Counted as silent", tasks.merge(silent[_TASK].drop_duplicates())
+    else:
+        done = tasks["status"] == "ok"
+        opening, lacking = "Left out", tasks[~done & tasks["record"].isin(tasks.loc[done, "record"])]
+    verbs = lacking["status"].map(lambda status: _WITHOUT_ANSWER.get(status, "failed on"))
+    clauses = [
+        f"{detector} {verb} {counted(len(rows), 'record')} ({some(rows['record'], 3)})"
+        for (detector, verb), rows in lacking.groupby(["detector", verbs], sort=False)
+    ]
+    clauses.sort(key=lambda clause: not clause.startswith(f"{comparison.leader} "))
+    return f"{opening}: {some(clauses)}." if clauses else ""
+
+
+def different_records(folder: ResultsFolder, comparison: Comparison) -> Iterator[str]:
+    if sentence := unanswered(folder, comparison):
+        yield sentence
     elif len(set(map(comparison.records_of, comparison.figures))) > 1:
         yield f"The means rest on different records, as {comparison.metric} is not defined on all."
+
+
+def of_the_leader(report: Report, comparison: Comparison, leader: str) -> Iterator[str]:
+    entries, facts = report.folder.entries("detector"), report.facts(comparison)
+    steps = report.folder.entries("dataset")[comparison.dataset]["far_sighted"]
+    if not entries[leader]["causal"]:
+        name = entries[leader]["name"]
+        is_users = ":" in name or name in ("command", "precomputed")
+        claim = "is not declared `causal`, so it may look ahead" if is_users else "looks ahead"
+        yield f"{leader} {claim}, which no detector can do in real time."
+        causal = [k for k in comparison.real if entries[k]["causal"] and k not in comparison.patchy]
+        if causal:
+            figure = number(comparison.figures[causal[0]].value, 2)
+            yield f"The best causal one is {causal[0]}, with {figure}."
+    elif steps and not metrics.is_timed(facts):  # where it is, the setting's caveat names them
+        yield f"The preprocessing looks ahead ({some(steps)}), so this could not be done in real time."
+    family = entries[leader]["family"]
+    points = [label for label in comparison.real if entries[label]["family"] == family]
+    if len(points) > 1 and not report.folder.manifest["tuning"]:
+        yield f"As the best of {len(points)} grid points it is flattered; `tune` gives a fair figure."
 
 
 def of_the_setting(
@@ -76,6 +113,10 @@ def of_the_setting(
     chosen_here = any(entries[label]["point"] and not entries[label].get("learns") for label in detectors)
     if tuning and tuning["dataset"] == dataset["label"] and chosen_here:
         yield "The tuning saw these records, so the scores of its chosen points are optimistic."
+    seen = report.tuned_on[report.tuned_on["dataset"] == dataset["label"]]
+    if len(seen):
+        whose = f"the subjects of {counted(seen['record'].nunique(), 'record')} here"
+        yield f"The tuning saw {whose}, so the scores of {some(seen['detector'].unique())} are optimistic."
     ahead = [*dataset["far_sighted"], *(label for label in detectors if not entries[label]["causal"])]
     if ahead and metrics.is_timed(evaluation):
         yield f"These look ahead, so the alarms could not be had in real time: {some(ahead, 12)}."

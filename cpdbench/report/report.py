@@ -1,14 +1,18 @@
 """What a report is made from: a results folder, its comparisons, and what the reader asked to see."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+
+import pandas as pd
 
 from cpdbench.evaluations.evaluation import SKILL
 from cpdbench.report import metrics
 from cpdbench.report.giveaway import measured_giveaway
 from cpdbench.report.statistics.comparison import Comparison
 from cpdbench.report.statistics.gathering import comparisons
+from cpdbench.results.outcome import TUNED_ON
 from cpdbench.results.results_folder import ResultsFolder, StoredRecord
 
 MOST_DATASETS = 8  # that get figures and tests of their own; a large grid would drown the rest
@@ -30,12 +34,17 @@ class Report:
 
     @cached_property
     def most_trusted_first(self) -> list[Comparison]:
-        """Last come the dataset that was tuned on, and those that give the onset away."""
-        tuned_on = (self.folder.manifest["tuning"] or {}).get("dataset")
+        """Last come the datasets whose subjects were tuned on, and those that give the onset away."""
+        seen = {(self.folder.manifest["tuning"] or {}).get("dataset"), *self.tuned_on["dataset"]}
         return sorted(
             self.comparisons.values(),
-            key=lambda each: each.dataset == tuned_on or bool(self.giveaway(each.dataset, self.facts(each))),
+            key=lambda each: each.dataset in seen or bool(self.giveaway(each.dataset, self.facts(each))),
         )
+
+    @cached_property
+    def tuned_on(self) -> pd.DataFrame:
+        """The tasks on a subject that the tuning saw in another dataset."""
+        return self.folder.tasks[self.folder.tasks["message"].str.contains(TUNED_ON, regex=False)]
 
     @property
     def main_comparisons(self) -> list[Comparison]:
@@ -47,10 +56,16 @@ class Report:
 
     def stated_figures(self, comparison: Comparison, detector: str) -> dict[str, float]:
         """By metric: gross where the skill is, and else the means."""
-        summary = self.folder.summary
-        rows = summary[(summary["dataset"] == comparison.dataset) & (summary["detector"] == detector)]
-        rows = rows[rows["evaluation"] == comparison.evaluation].set_index("metric")
-        return dict(rows["gross" if self.states_gross(comparison) else "value"])
+        key = (comparison.dataset, comparison.evaluation, detector)
+        rows = self._summaries.get(key, self.folder.summary[:0]).set_index("metric")
+        figures = dict(rows["gross" if self.states_gross(comparison) else "value"])
+        if "alarm_share" not in figures and "duration_sensitivity" in figures:  # a folder of format 2
+            figures["alarm_share"] = figures["duration_sensitivity"] - figures.get(SKILL, math.nan)
+        return figures
+
+    @cached_property
+    def _summaries(self) -> dict[tuple[str, str, str], pd.DataFrame]:
+        return dict(iter(self.folder.summary.groupby(["dataset", "evaluation", "detector"])))
 
     def states_gross(self, comparison: Comparison) -> bool:
         facts = self.facts(comparison)

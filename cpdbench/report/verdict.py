@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cpdbench.errors import some
 from cpdbench.report import caveats, metrics
-from cpdbench.report.pages.table import decimals, intervals, number
+from cpdbench.report.pages.table import counted, decimals, intervals, number
 from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import Comparison
 from cpdbench.report.statistics.contributions import GrossSkill
@@ -15,6 +15,7 @@ from cpdbench.results.outcome import FAILED
 
 MOST_VERDICTS = 16  # a large grid of datasets is better read from its table
 MOST_NAMES = 12
+STUCK = 0.5  # of the normal time in alarm
 ABOUT_SKILL = "Skill is how far a detector scores above its own output placed at random, so 0 is chance."
 # What each evaluation's figures are called in a sentence, with the metric that goes into each clause.
 _CLAUSES = {
@@ -37,7 +38,7 @@ _CLAUSES = {
     },
     "episodes": {
         "episode_sensitivity": "finds {share} of the episodes",
-        "normal_in_alarm": "is in alarm for {share} of the normal time",
+        "alarm_share": "is in alarm for {share} of the normal time",
         "false_alarms_per_hour": "raises {amount} false alarms an hour",
     },
     "forewarning": {
@@ -93,6 +94,7 @@ def _verdict(report: Report, comparison: Comparison) -> Verdict:
         _in_practice(report, comparison, leader),
         *_against_the_others(comparison, leader),
         *(_others_against_chance(comparison) if comparison.has_chance else _against_nulls(comparison)),
+        _stuck(report, comparison),
         *_left_out(report, comparison),
         _basis(comparison, leader),
     ]
@@ -146,9 +148,6 @@ def _answer(report: Report, comparison: Comparison, leader: str) -> str:
 def _in_practice(report: Report, comparison: Comparison, leader: str, subject: str = "") -> str:
     facts = report.facts(comparison)
     figures = report.stated_figures(comparison, leader)
-    figures["normal_in_alarm"] = figures.get("duration_sensitivity", math.nan) - figures.get(
-        "skill", math.nan
-    )
     clauses = []
     for metric, clause in _CLAUSES.get(facts["name"], {}).items():
         value = figures.get(metric, math.nan)
@@ -200,9 +199,21 @@ def _others_against_chance(comparison: Comparison) -> Iterator[str]:
         yield f"Not shown to be above chance: {some(unproven, MOST_NAMES)}."
 
 
+def _stuck(report: Report, comparison: Comparison) -> str:
+    """An alarm that never ends counts as one false alarm, or as none."""
+    if "alarm_share" not in _CLAUSES.get(report.facts(comparison)["name"], {}):
+        return ""
+    shares = {
+        label: report.stated_figures(comparison, label).get("alarm_share", 0) for label in comparison.rivals
+    }
+    stuck = [f"{label} ({_percent(share)})" for label, share in shares.items() if share >= STUCK]
+    return f"In alarm for most of the normal time: {some(stuck, MOST_NAMES)}." if stuck else ""
+
+
 def _left_out(report: Report, comparison: Comparison) -> Iterator[str]:
+    yield caveats.unanswered(report.folder, comparison)
     if comparison.patchy:
-        counts = (f"{label} ({comparison.records_of(label)})" for label in comparison.patchy)
+        counts = (f"{label} ({comparison.answers_of(label)})" for label in comparison.patchy)
         yield f"Scored on too few of the records to lead: {some(counts, MOST_NAMES)}."
     tasks = report.folder.tasks
     tried = set(tasks.loc[tasks["dataset"] == comparison.dataset, "detector"])
@@ -239,15 +250,13 @@ def _beats(comparison: Comparison, label: str, other: str) -> bool:
 
 def _basis(comparison: Comparison, leader: str) -> str:
     """How many records it rests on, and whether any test could have passed on them."""
-    if not comparison.parts:
-        return ""
     records, subjects = comparison.records_of(leader), comparison.subjects_of(leader)
     listed = len(comparison.subjects)
-    counted = _counted(records, "record") if records == listed else f"{records} of {listed} records"
-    text = f"This rests on {counted}, from {_counted(subjects, 'subject')}."
+    amount = counted(records, "record") if records == listed else f"{records} of {listed} records"
+    text = f"This rests on {amount}, from {counted(subjects, 'subject')}."
     shortage = _shortage(comparison)
     needs = [f"{shortage} to show a detector above chance"] if shortage else []
-    pairs = len(comparison.named_in_verdict)
+    pairs = len(comparison.named_in_verdict) if comparison.parts else 0
     if pairs and max(map(comparison.subjects_of, comparison.real)) < fewest_subjects(pairs, sides=2):
         needs.append(f"{fewest_subjects(pairs, sides=2)} to tell two detectors apart")
     if needs:
@@ -275,6 +284,8 @@ def _warnings(report: Report, comparison: Comparison) -> Iterator[str]:
     lucky = [label for label, test in comparison.chances.items() if test.shown and label in comparison.nulls]
     if lucky:
         yield f"A null detector tests above chance ({some(lucky)}): by luck, or the timing can be guessed."
+    if comparison.leader:
+        yield from caveats.of_the_leader(report, comparison, comparison.leader)
     dataset = report.folder.entries("dataset")[comparison.dataset]
     yield from caveats.of_the_setting(report, dataset, report.facts(comparison), comparison.real)
 
@@ -290,7 +301,3 @@ def _amount(value: float) -> str:
     if value >= 10 or value <= 0:
         return f"{value:z,.0f}"
     return f"{value:.{1 - math.floor(math.log10(value))}f}"
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count} {thing}" if count == 1 else f"{count} {thing}s"

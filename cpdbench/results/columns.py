@@ -7,7 +7,9 @@ COLUMNS = {
     "tasks": ["dataset", "record", "detector", "status", "seconds", "cached", "message", "detection", "fold"],
     "changepoints": ["dataset", "record", "detector", "index", "time"],
     "scores": ["dataset", "record", "detector", "evaluation", "metric", "value"],
+    "silent": ["dataset", "record", "detector", "evaluation", "metric", "value"],
     "summary": [*FIGURE, "value", "median", "sd", "ci_low", "ci_high", "n", *GROSS],
     "counts": ["dataset", "record", "detector", "evaluation", "count", "value"],
     "predictions": ["dataset", "record", "detector", "evaluation", "truth", "predicted", "score"],
 }
+SINCE_FORMAT = {"counts": 2, "silent": 3}  # an older folder lacks these, and opens with them empty

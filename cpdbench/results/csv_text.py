@@ -43,9 +43,8 @@ def read_csv(path: Path | BinaryIO, numbers: Collection[str]) -> pd.DataFrame:
     for column in table:
         if column in numbers:
             table[column] = table[column].replace("", "nan").astype(float)
-        elif escaped := [
-            text for text in table[column].unique() if text[:1] == "'" and _is_formula(text[1:])
-        ]:
+        else:
+            escaped = [text for text in table[column].unique() if text[:1] == "'" and _is_formula(text[1:])]
             table[column] = table[column].replace({text: text[1:] for text in escaped})
     return table
 

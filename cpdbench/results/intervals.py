@@ -39,21 +39,15 @@ def mean_interval(values: Floats, subjects: Sequence[str], seed: int) -> Interva
 
 
 def pooled_intervals(
-    measure: Callable[[Ints], Mapping[str, Floats]], subjects: Sequence[str], seed: int
+    measure: Callable[[Ints], Mapping[str, float]], subjects: Sequence[str], seed: int
 ) -> dict[str, Interval]:
-    """For any figures of all records together.
-
-    `measure` takes a row for each of some resamples, which says how often each record was drawn.
-    """
+    """For any figures of all records together. `measure` is told how often each record was drawn."""
     names, subject = np.unique(np.asarray(subjects, dtype=str), return_inverse=True)
     if len(names) < 2:
         return {}
-    chances = np.full(len(names), 1 / len(names))
-    counts = generator(seed, "bootstrap").multinomial(len(names), chances, POOLED_RESAMPLES)
-    blocks = [
-        measure(block[:, subject]) for block in np.array_split(counts, math.ceil(POOLED_RESAMPLES / BLOCK))
-    ]
-    return {metric: _middle(np.concatenate([each[metric] for each in blocks])) for metric in blocks[0]}
+    blocks = _times_drawn(len(names), seed)[: POOLED_RESAMPLES // BLOCK]
+    figures = [measure(row[subject].astype(int)) for block in blocks for row in block]
+    return {metric: _middle(np.array([each[metric] for each in figures])) for metric in figures[0]}
 
 
 @lru_cache(maxsize=2)

@@ -1,7 +1,6 @@
 """manifest.json: it marks a folder as cpdbench's, and says what made the results."""
 
 import json
-import math
 import os
 import platform
 import re
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from cpdbench import __version__
-from cpdbench.config.component_entries import Entry
+from cpdbench.config.component_entries import Entries, Entry
 from cpdbench.config.config import Config
 from cpdbench.detectors.learner import learner_of
 from cpdbench.evaluations.evaluation import Classification
@@ -26,9 +25,8 @@ _DISTRIBUTION = "cpdbench-physio"
 
 
 def build_manifest(
-    config: Config, outcomes: Sequence[Outcome], tuned: Mapping[Entry[Any], float], **progress: object
+    config: Config, entries: Entries, outcomes: Sequence[Outcome], facts: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """`tuned` has each grid's chosen point with its score."""
     checksums: dict[str, dict[str, str]] = {}
     families = {entry.label: entry.family for entry in config.datasets}
     # Only the outcomes show which steps of a dataset looked ahead, and the metrics of a user's evaluation.
@@ -39,9 +37,7 @@ def build_manifest(
         for task in outcome.tasks:
             for evaluation, assessment in task.assessments.items():
                 seen.setdefault(("evaluation", evaluation), {}).update(dict.fromkeys(assessment.metrics))
-    chosen = {
-        e.label: {"point": e.point, "score": score} for e, score in tuned.items() if not math.isnan(score)
-    }
+    machine = {"system": platform.platform(), "python": platform.python_version(), "cores": os.cpu_count()}
     return {
         "tool": "cpdbench",
         "format_version": RESULTS_FORMAT,
@@ -50,19 +46,14 @@ def build_manifest(
         "description": config.description,
         "written": datetime.now(UTC).isoformat(timespec="milliseconds"),
         "seed": config.seed,
-        **progress,
-        "tuning": config.tune and config.tune.written() | {"chosen": chosen},
+        **facts,
         "published": [source.model_dump() for source in config.published],
         **{
-            f"{kind}s": [_described(entry, list(seen.get((kind, entry.label), ()))) for entry in entries]
-            for kind, entries in config.entries(list(tuned)).items()
+            f"{kind}s": [_described(entry, list(seen.get((kind, entry.label), ()))) for entry in each]
+            for kind, each in entries.items()
         },
         "packages": _packages(),
-        "machine": {
-            "system": platform.platform(),
-            "python": platform.python_version(),
-            "cores": os.cpu_count(),
-        },
+        "machine": machine,
         "data_checksums": checksums,
     }
 
@@ -71,10 +62,8 @@ def write_manifest(out: Path, manifest: dict[str, Any], state: State) -> None:
     write_text(out / MANIFEST, json.dumps(manifest | {"state": state}, indent=1, ensure_ascii=False) + "\n")
 
 
-def remove_stale_logs(out: Path, outcomes: Sequence[Outcome]) -> None:
-    named = {
-        log for o in outcomes for task in o.tasks for log in re.findall(r"logs/(\w+\.txt)", task.message)
-    }
+def remove_stale_logs(out: Path, messages: Sequence[str]) -> None:
+    named = {log for message in messages for log in re.findall(r"logs/(\w+\.txt)", message)}
     for log in out.glob(f"logs/{'[0-9a-f]' * 12}.txt"):
         if log.name not in named:
             log.unlink()

@@ -1,6 +1,6 @@
 """What comes back from a worker. It holds no signal, so a run's memory does not grow with them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from cpdbench.evaluations.evaluation import Assessment
 
 FAILED = ("error", "timeout", "crashed")
 NOTE_BREAK = " | "  # between the notes in a task's message
+TUNED_ON = "tuned on this subject too"  # how such a note begins
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,9 @@ class Task:
     changepoints: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
     times: Floats = field(default_factory=lambda: np.zeros(0))
     assessments: Mapping[str, Assessment] = field(default_factory=dict)  # by evaluation
-    fold: str = ""  # which of a learner's models scored it
+    stand_ins: Mapping[str, Assessment] = field(default_factory=dict)  # of silence, for those that it lacks
+    fold: str = ""  # whom the choice of its model or point did not see
+    point: Mapping[str, str] = field(default_factory=dict)  # of a tuned grid
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Outcome:
     tasks: tuple[Task, ...] = ()
     subject: str = ""
     group: str = ""
-    origin: str = ""
+    marks: frozenset[str] = frozenset()  # by which records of one subject are known
     outline: str = ""  # its key in the store; empty if the record did not load
     checksums: Mapping[str, str] = field(default_factory=dict)
     far_sighted: tuple[str, ...] = ()  # preprocessing steps
@@ -54,18 +57,3 @@ class Outcome:
             for task in self.tasks
         )
         return replace(self, tasks=tuple(tasks))
-
-
-def with_duplicates_merged(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    """Copies of one recording become one subject, so that no fold or resample takes them as two."""
-    first: dict[tuple[str, str], Outcome] = {}
-    for outcome in sorted(outcomes, key=lambda outcome: outcome.record):
-        first.setdefault((outcome.dataset, outcome.origin), outcome)
-    merged = []
-    for outcome in outcomes:
-        original = first[outcome.dataset, outcome.origin]
-        if original.subject != outcome.subject:
-            note = f"a duplicate of {original.record} by checksum, so both count as one subject"
-            outcome = replace(outcome, subject=original.subject).noting(note)
-        merged.append(outcome)
-    return merged

@@ -65,14 +65,8 @@ class Outline:
         """The truth and the timing without the values, which is all that a built-in evaluation reads."""
         times = None if self.times is None else self.seconds(np.arange(self.length))
         signal = Signal(np.zeros(self.length), self.fs, baseline=self.baseline, times=times)
-        return Record(
-            "",
-            "",
-            signal,
-            self.episodes,
-            changepoints=tuple(self.changepoints.tolist()),
-            unscored=self.unscored,
-        )
+        changes = tuple(self.changepoints.tolist())
+        return Record("", "", signal, self.episodes, changepoints=changes, unscored=self.unscored)
 
     @property
     def onset(self) -> int | None:

@@ -10,9 +10,9 @@ from typing import Any
 
 from cpdbench.errors import InputError, some
 from cpdbench.formats.atomic import remove_scratch, write_text
-from cpdbench.results.columns import COLUMNS
+from cpdbench.results.columns import COLUMNS, SINCE_FORMAT
 
-RESULTS_FORMAT = 2
+RESULTS_FORMAT = 3
 RESULTS_ROOT = Path("results")
 MANIFEST = "manifest.json"
 LOCK = ".cpdbench.lock"
@@ -42,10 +42,11 @@ def check_folder(out: Path) -> None:
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file; choose a folder with --out")
     manifest, found = read_manifest(out), [name for name in _WRITTEN if os.path.lexists(out / name)]
-    if manifest and manifest["format_version"] == 1 and "counts.csv" in found:  # which format 1 does not have
-        raise InputError(
-            f"{out / 'counts.csv'} was not written by cpdbench; move it, or choose another --out"
-        )
+    for name, since in SINCE_FORMAT.items():
+        if manifest and manifest["format_version"] < since and f"{name}.csv" in found:
+            raise InputError(
+                f"{out / name}.csv was not written by cpdbench; move it, or choose another --out"
+            )
     if manifest is None and found:
         raise InputError(
             f"{out} holds {some(found)} but no cpdbench run, and a run would overwrite that; "

@@ -13,7 +13,8 @@ def unused_files(folder: ResultsFolder) -> list[Path]:
     if not folder.complete:
         raise InputError(f"the run in {folder.path} was interrupted; finish it, so that its needs are known")
     used = {kind: set(keys) for kind, keys in folder.manifest.get("store", {}).items()}
-    used |= {"detections": set(folder.tasks["detection"]), "records": set(folder.records["outline"])}
+    used["detections"] = {*used.get("detections", ()), *folder.tasks["detection"]}
+    used["records"] = set(folder.records["outline"])
     return [
         file
         for kind in ("detections", "records", "signals", "features", "models")

@@ -13,7 +13,7 @@ import pandas as pd
 from cpdbench.detection import Detection
 from cpdbench.digests import digest
 from cpdbench.errors import InputError, some
-from cpdbench.results.columns import COLUMNS, GROSS
+from cpdbench.results.columns import COLUMNS, GROSS, SINCE_FORMAT
 from cpdbench.results.csv_text import read_csv
 from cpdbench.results.outcome import FAILED
 from cpdbench.results.outline import Outline
@@ -22,7 +22,7 @@ from cpdbench.results.store import Store
 
 _NUMBERS = ("value", "median", "sd", "ci_low", "ci_high", "n", "seconds")
 _CLASSES = ("truth", "predicted", "score", "shape", "scale")
-_TABLES = ("records", "tasks", "scores", "summary", "counts", "predictions")
+_TABLES = ("records", "tasks", "scores", "silent", "summary", "counts", "predictions")
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,7 @@ class ResultsFolder:
     records: pd.DataFrame
     tasks: pd.DataFrame
     scores: pd.DataFrame
+    silent: pd.DataFrame
     summary: pd.DataFrame
     counts: pd.DataFrame
     predictions: pd.DataFrame
@@ -70,9 +71,9 @@ class ResultsFolder:
     def open(cls, folder: Path) -> Self:
         manifest = read_manifest(folder)
         if manifest is None:
-            reason = (
-                f"it has no readable {MANIFEST} of cpdbench's" if folder.is_dir() else "it is not a folder"
-            )
+            reason = "it is not a folder"
+            if folder.is_dir():
+                reason = f"it has no readable {MANIFEST} of cpdbench's"
             if below := some(str(file.parent) for file in sorted(folder.glob(f"*/{MANIFEST}"))):
                 reason = f"name one of those in it: {below}"
             raise InputError(f"{folder} holds no run: {reason}")
@@ -102,9 +103,8 @@ class ResultsFolder:
         found: dict[str, list[StoredRecord]] = {}
         for dataset, name, key in self.records[["dataset", "record", "outline"]].itertuples(index=False):
             if (dataset, name) in keys:
-                found.setdefault(dataset, []).append(
-                    StoredRecord(store, dataset, name, key, keys[dataset, name])
-                )
+                stored = StoredRecord(store, dataset, name, key, keys[dataset, name])
+                found.setdefault(dataset, []).append(stored)
         return found
 
     @property
@@ -152,8 +152,8 @@ def file_name(text: str) -> str:
 
 
 def _read(folder: Path, name: str, version: int) -> pd.DataFrame:
-    """Format 1 has neither counts nor gross figures, and opens with both empty."""
-    if version == 1 and name == "counts":
+    """Format 1 has no gross figures, and opens with them empty."""
+    if version < SINCE_FORMAT.get(name, 1):
         return pd.DataFrame(columns=COLUMNS[name])
     path, numbers = folder / f"{name}.csv", _CLASSES if name == "predictions" else _NUMBERS
     try:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,17 +11,23 @@ import pandas as pd
 from cpdbench.arrays import Bools, Floats, Ints
 from cpdbench.config.config import Config
 from cpdbench.errors import Unsuitable
-from cpdbench.evaluations.confusion import CELLS, confusion, counts_of_cases
-from cpdbench.evaluations.evaluation import Assessment, Classification, Evaluation
+from cpdbench.evaluations.confusion import counts_of_cases
+from cpdbench.evaluations.evaluation import Assessment, Classification, Counts, Evaluation
 from cpdbench.results.columns import COLUMNS
 from cpdbench.results.intervals import NO_INTERVAL, Interval, gross_intervals, mean_interval, pooled_intervals
 from cpdbench.results.keys import generator
 from cpdbench.results.outcome import Outcome
 
 Key = tuple[str, str, str]  # dataset, detector and evaluation
-Scored = list[tuple[Outcome, Assessment]]
-Figure = tuple[float, float, float]  # with the ends of its interval
+Figures = dict[str, tuple[float, float, float]]  # by metric, each with the ends of its interval
 NO_FIGURE = (math.nan, *NO_INTERVAL)
+_TABLES = ("scores", "silent", "summary", "counts")
+
+
+class Scored(NamedTuple):
+    outcome: Outcome
+    assessment: Assessment
+    silent: bool  # the detector has no answer there, and silence stands in for it
 
 
 class Scoring:
@@ -28,114 +35,102 @@ class Scoring:
 
     def __init__(self, config: Config, outcomes: Sequence[Outcome], intervals: bool = True) -> None:
         self._seed, self._intervals = config.seed, intervals
-        self._summary: list[tuple[Any, ...]] = []
-        self._counts: list[tuple[Any, ...]] = []
+        self._rows: dict[str, list[tuple[Any, ...]]] = {name: [] for name in _TABLES}
         self._predictions: list[dict[str, Any]] = []
         self._of_scores: dict[object, dict[str, Interval]] = {}
         self.notices: list[str] = []
         evaluations = {entry.label: entry.component for entry in config.evaluations}
-        groups: dict[Key, Scored] = {}
-        scores = []
+        groups: dict[Key, list[Scored]] = {}
         for outcome in outcomes:
-            for task in outcome.tasks:
-                for label, evaluation in evaluations.items():
-                    group = groups.setdefault((outcome.dataset, task.detector, label), [])
-                    if label in task.assessments:
-                        group.append((outcome, task.assessments[label]))
-                        if not isinstance(evaluation, Classification):
-                            names = (outcome.dataset, outcome.record, task.detector, label)
-                            scores += [
-                                (*names, *figure) for figure in task.assessments[label].metrics.items()
-                            ]
+            for task, label in product(outcome.tasks, evaluations):
+                group = groups.setdefault((outcome.dataset, task.detector, label), [])
+                if assessment := task.assessments.get(label) or task.stand_ins.get(label):
+                    group.append(Scored(outcome, assessment, label not in task.assessments))
         for key, group in groups.items():
-            if not group:
+            if all(each.silent for each in group):
                 continue
             # Sorted, so that sums round and folds fall alike however the config orders its records.
-            group.sort(key=lambda pair: pair[0].record)
+            group.sort(key=lambda each: each.outcome.record)
             evaluation = evaluations[key[2]]
             if isinstance(evaluation, Classification):
                 self._pool(key, group, evaluation)
             else:
                 self._average(key, group, evaluation)
-        self.scores = pd.DataFrame(scores, columns=COLUMNS["scores"])
-        self.summary = pd.DataFrame(self._summary, columns=COLUMNS["summary"])
-        self.counts = pd.DataFrame(self._counts, columns=COLUMNS["counts"])
-        self.predictions = pd.DataFrame(self._predictions)
-        self.predictions = self.predictions.reindex(
-            columns=list(dict.fromkeys([*COLUMNS["predictions"], *self.predictions]))
-        )
+        self.tables = {name: pd.DataFrame(rows, columns=COLUMNS[name]) for name, rows in self._rows.items()}
+        predictions = pd.DataFrame(self._predictions)
+        columns = list(dict.fromkeys([*COLUMNS["predictions"], *predictions]))
+        self.tables["predictions"] = predictions.reindex(columns=columns)
 
-    def _average(self, key: Key, group: Scored, evaluation: Evaluation) -> None:
-        gross = self._gross(group, evaluation)
-        for metric in dict.fromkeys(metric for _, assessment in group for metric in assessment.metrics):
-            values = np.array([assessment.metrics.get(metric, math.nan) for _, assessment in group])
+    def _average(self, key: Key, group: list[Scored], evaluation: Evaluation) -> None:
+        subjects = np.array([each.outcome.subject for each in group])
+        gross = self._gross([each.assessment.counts for each in group], subjects.tolist(), evaluation)
+        for metric in dict.fromkeys(metric for each in group for metric in each.assessment.metrics):
+            values = np.array([each.assessment.metrics.get(metric, math.nan) for each in group])
             defined = ~np.isnan(values)
-            values, figures = values[defined], [math.nan] * 5
-            if len(values):
-                figures[:2] = values.mean(), float(np.median(values))
-            if len(values) > 1 and self._intervals:
-                subjects = [group[at][0].subject for at in np.flatnonzero(defined)]
-                figures[2:] = values.std(ddof=1), *mean_interval(values, subjects, self._seed)
-            self._summary.append((*key, metric, *figures, len(values), *gross.get(metric, NO_FIGURE)))
-        for outcome, assessment in group:
-            self._add_counts(key, outcome, assessment.counts)
+            mean, median, sd, interval = math.nan, math.nan, math.nan, NO_INTERVAL
+            if defined.any():
+                mean, median = values[defined].mean(), float(np.median(values[defined]))
+            if defined.sum() > 1 and self._intervals:
+                sd = values[defined].std(ddof=1)
+                interval = mean_interval(values[defined], subjects[defined].tolist(), self._seed)
+            row = (*key, metric, mean, median, sd, *interval, defined.sum(), *gross.get(metric, NO_FIGURE))
+            self._rows["summary"].append(row)
+        for outcome, assessment, silent in group:
+            self._add("silent" if silent else "scores", key, outcome, assessment.metrics)
+            self._add("counts", key, outcome, assessment.counts)
 
-    def _gross(self, group: Scored, evaluation: Evaluation) -> dict[str, Figure]:
-        counts = {name: np.array([each.counts[name] for _, each in group]) for name in group[0][1].counts}
-        values = evaluation.ratios({name: float(each.sum()) for name, each in counts.items()})
-        intervals = {}
-        if values and self._intervals:
-            subjects = [outcome.subject for outcome, _ in group]
-            intervals = gross_intervals(evaluation.ratios, counts, subjects, self._seed)
-        return {metric: (value, *intervals.get(metric, NO_INTERVAL)) for metric, value in values.items()}
-
-    def _pool(self, key: Key, group: Scored, evaluation: Classification) -> None:
-        observed = {name: np.array([each.metrics[name] for _, each in group]) for name in group[0][1].metrics}
-        subjects, truth = [outcome.subject for outcome, _ in group], observed["truth"] > 0
+    def _pool(self, key: Key, group: list[Scored], evaluation: Classification) -> None:
+        subjects = [each.outcome.subject for each in group]
+        truth = np.array([each.assessment.metrics["truth"] > 0 for each in group])
+        own = np.flatnonzero([not each.silent for each in group])
+        observed, rng = _by_name([group[at].assessment.metrics for at in own]), generator(self._seed, "folds")
         try:
-            predicted, score = evaluation.classify(observed, subjects, generator(self._seed, "folds"))
+            classes, scores = evaluation.classify(observed, [subjects[at] for at in own], rng)
         except Unsuitable as reason:
             self.notices.append(f"{key[2]} has no figures on {key[0]}: {reason}")
-            self._summary += [(*key, metric, *[math.nan] * 5, 0, *NO_FIGURE) for metric in evaluation.metrics]
+            for metric in evaluation.metrics:
+                self._rows["summary"].append((*key, metric, *[math.nan] * 5, 0, *NO_FIGURE))
             return
-
-        ratios = evaluation.ratios(confusion(truth, predicted))
-        values = ratios | evaluation.ranking_metrics(truth, score)
-        intervals = {}
-        if self._intervals:
-            intervals = self._ratio_intervals(evaluation, truth, predicted, subjects)
-            same_score = (key[0], key[2], tuple(subjects), truth.tobytes(), score.tobytes())
-            if same_score not in self._of_scores:  # as the thresholds of a grid have
-                self._of_scores[same_score] = self._ranking_intervals(evaluation, truth, score, subjects)
-            intervals |= self._of_scores[same_score]
+        # Silence says that a record is negative, as surely as any answer does.
+        predicted, score = np.zeros(len(group), bool), np.full(len(group), min(0.0, np.fmin.reduce(scores)))
+        predicted[own], score[own] = classes, scores
+        counts = counts_of_cases(truth, predicted, evaluation.dependence)
+        gross = self._gross(counts, subjects, evaluation)
+        figures = gross | self._ranking(evaluation, truth, score, subjects)
         for metric in evaluation.metrics:
-            value, interval = values[metric], intervals.get(metric, NO_INTERVAL)
-            gross = (value, *interval) if metric in ratios else NO_FIGURE
-            self._summary.append((*key, metric, value, math.nan, math.nan, *interval, len(group), *gross))
-        for at, counts in enumerate(counts_of_cases(truth, predicted, evaluation.dependence)):
-            outcome, assessment = group[at]
+            value, *interval = figures[metric]
+            whole = (value, math.nan, math.nan, *interval, len(group))
+            self._rows["summary"].append((*key, metric, *whole, *gross.get(metric, NO_FIGURE)))
+        for at, (outcome, assessment, silent) in enumerate(group):
+            self._add("counts", key, outcome, counts[at])
+            if silent:
+                self._add("silent", key, outcome, {"truth": float(truth[at])})
+                continue
             row = (key[0], outcome.record, *key[1:], int(truth[at]), int(predicted[at]), score[at])
             self._predictions.append(assessment.metrics | dict(zip(COLUMNS["predictions"], row, strict=True)))
-            self._add_counts(key, outcome, counts)
 
-    def _add_counts(self, key: Key, outcome: Outcome, counts: Mapping[str, float]) -> None:
-        self._counts += [(key[0], outcome.record, *key[1:], *count) for count in counts.items()]
+    def _gross(self, rows: Sequence[Counts], subjects: list[str], evaluation: Evaluation) -> Figures:
+        counts = _by_name(rows)
+        values = evaluation.ratios({name: float(each.sum()) for name, each in counts.items()})
+        wanted = values and self._intervals
+        intervals = gross_intervals(evaluation.ratios, counts, subjects, self._seed) if wanted else {}
+        return {metric: (value, *intervals.get(metric, NO_INTERVAL)) for metric, value in values.items()}
 
-    def _ratio_intervals(
-        self, evaluation: Classification, truth: Bools, predicted: Bools, subjects: list[str]
-    ) -> dict[str, Interval]:
-        in_cell = np.eye(len(CELLS))[2 * truth + predicted]
+    def _ranking(self, kind: Classification, truth: Bools, score: Floats, subjects: list[str]) -> Figures:
+        def measure(times_drawn: Ints) -> dict[str, float]:
+            return kind.ranking_metrics(truth.repeat(times_drawn), score.repeat(times_drawn))
 
-        def measure(times_drawn: Ints) -> dict[str, Floats]:
-            return evaluation.ratios(dict(zip(CELLS, (times_drawn @ in_cell).T, strict=True)))
+        same = (type(kind), tuple(subjects), truth.tobytes(), score.tobytes())  # as a grid of thresholds has
+        if same not in self._of_scores:
+            self._of_scores[same] = pooled_intervals(measure, subjects, self._seed) if self._intervals else {}
+        values, intervals = kind.ranking_metrics(truth, score), self._of_scores[same]
+        return {metric: (value, *intervals.get(metric, NO_INTERVAL)) for metric, value in values.items()}
 
-        return pooled_intervals(measure, subjects, self._seed)
+    def _add(self, table: str, key: Key, outcome: Outcome, values: Mapping[str, float]) -> None:
+        dataset, detector, evaluation = key
+        names = (dataset, outcome.record, detector, evaluation)
+        self._rows[table] += [(*names, name, value) for name, value in values.items()]
 
-    def _ranking_intervals(
-        self, evaluation: Classification, truth: Bools, score: Floats, subjects: list[str]
-    ) -> dict[str, Interval]:
-        def measure(times_drawn: Ints) -> dict[str, Floats]:
-            ranked = [evaluation.ranking_metrics(truth.repeat(row), score.repeat(row)) for row in times_drawn]
-            return {metric: np.array([each[metric] for each in ranked]) for metric in ranked[0]}
 
-        return pooled_intervals(measure, subjects, self._seed)
+def _by_name(rows: Sequence[Mapping[str, float]]) -> dict[str, Floats]:
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}

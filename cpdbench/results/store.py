@@ -1,4 +1,4 @@
-"""Detections, signals, features, models and outlines: NumPy archives without pickles, named by content."""
+"""Detections, signals, extracts, models and outlines: NumPy archives without pickles, named by content."""
 
 import hashlib
 import json
@@ -67,10 +67,10 @@ class Store:
         """Whether a task's detection, or its refusal, is stored."""
         return self.load_detection(key) is not None or self.recall("refusals", key) is not None
 
-    def save_features(self, key: str, arrays: Mapping[str, NDArray[Any]]) -> None:
+    def save_extract(self, key: str, arrays: Mapping[str, NDArray[Any]]) -> None:
         self._save("features", key, arrays, {})
 
-    def load_features(self, key: str) -> Arrays | None:
+    def load_extract(self, key: str) -> Arrays | None:
         loaded = self._load("features", key)
         return None if loaded is None else loaded[0]
 
@@ -87,6 +87,9 @@ class Store:
     def recall(self, kind: str, key: str) -> str | None:
         loaded = self._load(kind, key)
         return None if loaded is None else str(loaded[1]["text"])
+
+    def keys(self, kind: str) -> list[str]:
+        return [file.stem for file in (self.folder / kind).glob("*.npz")]
 
     def save_signal(self, key: str, signal: Signal) -> None:
         facts = {"fs": signal.fs, "channels": signal.channels}

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -17,22 +16,15 @@ from cpdbench.results.scoring import Scoring
 
 def write_tables(out: Path, entries: Entries, outcomes: Sequence[Outcome], scoring: Scoring) -> None:
     _write_changepoints(out / "changepoints.csv", outcomes)
-    tables = {
-        "records": _table(
-            "records", [(o.dataset, o.record, o.subject, o.group, o.outline) for o in outcomes]
-        ),
-        "scores": _with_grid_columns(scoring.scores, entries),
-        "summary": _with_grid_columns(scoring.summary, entries),
-        "counts": scoring.counts,
-        "predictions": scoring.predictions,
+    records = [(o.dataset, o.record, o.subject, o.group, o.outline) for o in outcomes]
+    tables = scoring.tables | {
+        "records": pd.DataFrame(records, columns=COLUMNS["records"]),
+        "scores": _with_grid_columns(scoring.tables["scores"], entries, outcomes),
+        "summary": _with_grid_columns(scoring.tables["summary"], entries, ()),
         "tasks": _tasks(outcomes),
     }
     for name, table in tables.items():
         write_csv(out / f"{name}.csv", table)
-
-
-def _table(name: str, rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
-    return pd.DataFrame(rows, columns=COLUMNS[name])
 
 
 def _tasks(outcomes: Sequence[Outcome]) -> pd.DataFrame:
@@ -41,7 +33,7 @@ def _tasks(outcomes: Sequence[Outcome]) -> pd.DataFrame:
         for o in outcomes
         for t in o.tasks
     ]
-    return _table("tasks", rows).astype({"seconds": float}).round({"seconds": 6})
+    return pd.DataFrame(rows, columns=COLUMNS["tasks"]).astype({"seconds": float}).round({"seconds": 6})
 
 
 def _write_changepoints(path: Path, outcomes: Sequence[Outcome]) -> None:
@@ -55,16 +47,23 @@ def _write_changepoints(path: Path, outcomes: Sequence[Outcome]) -> None:
                 file.write("".join([f"{names}{index},{time}\n" for index, time in points]).encode())
 
 
-def _with_grid_columns(table: pd.DataFrame, entries: Entries) -> pd.DataFrame:
-    """A column per grid parameter, named with its kind where the plain name is taken."""
+def _with_grid_columns(table: pd.DataFrame, entries: Entries, outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    """A column per grid parameter, named with its kind where the plain name is taken.
+
+    Given the outcomes, a tuned detector's rows show the point that was chosen for each record.
+    """
     grids: dict[tuple[str, str], dict[str, str]] = {}
     for kind, each in entries.items():
         for entry in each:
             for key, value in entry.point.items():
                 grids.setdefault((kind, key), {})[entry.label] = value
     uses = Counter([key for _, key in grids] + COLUMNS["scores"] + COLUMNS["summary"])
-    columns = {
-        key if uses[key] == 1 else f"{kind}_{key}": table[kind].map(values)
-        for (kind, key), values in grids.items()
-    }
+    chosen = {(o.dataset, o.record, t.detector): t.point for o in outcomes for t in o.tasks if t.point}
+    points = [chosen.get(task, {}) for task in table.iloc[:, :3].itertuples(index=False)] if chosen else []
+    columns = {}
+    for (kind, key), values in grids.items():
+        column = table[kind].map(values)
+        if kind == "detector" and points:
+            column = pd.Series([point.get(key) for point in points], dtype=object).fillna(column)
+        columns[key if uses[key] == 1 else f"{kind}_{key}"] = column
     return pd.concat([table, pd.DataFrame(columns, index=table.index)], axis=1)

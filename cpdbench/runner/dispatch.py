@@ -1,16 +1,17 @@
-"""Dealing out calls: through joblib to this machine's workers, or to a Dask cluster."""
+"""Handing out calls: through joblib to this machine's workers, or to a Dask cluster."""
 
 import os
 import uuid
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cpdbench.errors import InputError
+from cpdbench.progress import counting
 from cpdbench.runner.cluster import Cluster, connected
 from cpdbench.runner.worker_pool import dismiss, pool_of
 
@@ -32,6 +33,17 @@ class Dispatch:
         if self.cluster:
             return self.cluster.results(calls)
         return _results(calls, self.jobs)
+
+    def each(self, work: Callable[[Any], T], jobs: Sequence[Any], title: str) -> list[T]:
+        """The result of the work on each job, in their order, with a progress bar while they come."""
+        results: dict[int, T] = {}
+        if not jobs:
+            return []
+        with counting(title) as on_progress:
+            for position, result in self.supervised(partial(_numbered, work, *at) for at in enumerate(jobs)):
+                results[position] = result
+                on_progress(len(results), len(jobs))
+        return [results[position] for position in range(len(jobs))]
 
     def locally(self, calls: Iterable[Callable[[], T]]) -> Iterator[T]:
         """The same for plain calls, in this machine's workers."""
@@ -69,6 +81,10 @@ def _results(calls: Iterable[Callable[[], T]], jobs: int) -> Iterator[T]:
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib warns of the cancelled calls
             results.close()
+
+
+def _numbered(work: Callable[[Any], T], position: int, job: Any) -> tuple[int, T]:
+    return position, work(job)
 
 
 def _in_worker(run: str, call: Callable[[], T]) -> T:

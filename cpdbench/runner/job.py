@@ -2,8 +2,9 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from functools import partial
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,78 +24,82 @@ from cpdbench.results.keys import detection_key, generator, signal_digest
 from cpdbench.results.outcome import NOTE_BREAK, Outcome, Task
 from cpdbench.results.outline import Outline
 from cpdbench.results.store import Stored
-from cpdbench.runner.loading import load_record, stored_transform
+from cpdbench.runner.loading import load_in_worker
 from cpdbench.runner.settings import FAULTS, PENDING, Failure, Settings
 from cpdbench.signal import Signal
 
 
-class Fitted(NamedTuple):
-    """What a detector that learns brings to one record."""
+class Assignment(NamedTuple):
+    """One detector for one record, with what was chosen for it on other subjects."""
 
-    key: str  # of the fit
-    model: bytes | Failure | None  # None if no fit was needed, as the answer is stored
-    fold: str
-    digest: str | None  # the key of the record's features, if they are stored
-    notes: tuple[str, ...]
+    detector: Entry[Detector]
+    fold: str = ""
+    notes: tuple[str, ...] = ()
+    fit: str = ""  # the key of its model, if it learns
+    extract: str | Failure | None = None  # the key of the record's extract, if one is stored
+    settled: Task | None = None  # what becomes of it, if that is known without running it
+
+    def failing(self, failure: Failure) -> "Assignment":
+        return self._replace(settled=Task(self.detector.label, *failure))
 
 
 @dataclass(frozen=True)
 class Job:
     dataset: Entry[Dataset]
     record: str
-    detectors: tuple[Entry[Detector], ...]
+    assignments: tuple[Assignment, ...]
     evaluations: tuple[Entry[Evaluation], ...]  # those for which the dataset has the truth
     settings: Settings
-    fitted: Mapping[str, Fitted] = field(default_factory=dict)  # by label
+    models: Mapping[str, bytes | Failure]  # by key; one is left out if its answer is stored
 
     def __call__(self) -> Iterator[Outcome | Task]:
         """The record's facts once it is loaded, then each task as it ends."""
-        outcome = Outcome(self.dataset.label, self.record)
-        settings = self.settings
-        signals: list[str] = []
+        outcome, settings = Outcome(self.dataset.label, self.record), self.settings
         settings.check_folder_is_visible()
         try:
-            transform = partial(stored_transform, settings, signals)
-            record = load_record(self.dataset, self.record, settings.data, settings.seed, transform)
+            record, marks, signals = load_in_worker(self.dataset, self.record, settings)
         except FAULTS as error:
             failure = settings.explained(self.names(""), error)
             yield outcome
-            yield from (Task(detector.label, *failure) for detector in self.detectors)
+            yield from (Task(each.detector.label, *failure) for each in self.assignments)
             return
         yield replace(
             outcome,
             subject=record.subject,
             group=record.group,
-            origin=f"{self.dataset.identity}/{record.origin or record.subject}",
-            outline="" if self.settings.dry else settings.store.save_outline(Outline.of(record)),
+            marks=marks,
+            outline="" if settings.dry else settings.store.save_outline(Outline.of(record)),
             checksums=record.checksums,
             far_sighted=record.far_sighted,
             labels=record.labels,
-            signals=tuple(signals),
+            signals=signals,
         )
-        signal = signal_digest(record.signal)
-        yield from (self._task(record, signal, detector) for detector in self.detectors)
+        signal, silent = signal_digest(record.signal), cache(partial(_silent, record))
+        for assignment in self.assignments:
+            task = assignment.settled or self._task(record, signal, assignment)
+            lacking = [] if settings.dry else [e for e in self.evaluations if e.label not in task.assessments]
+            stand_ins = {entry.label: found for entry in lacking if (found := silent(entry))}
+            point = assignment.detector.point if assignment.detector.tuned and task.status == "ok" else {}
+            yield replace(task, fold=assignment.fold, point=point, stand_ins=stand_ins)
 
     def names(self, detector: str) -> tuple[str, ...]:
         return self.dataset.label, self.record, detector
 
-    def _task(self, record: Record, signal: str, entry: Entry[Detector]) -> Task:
-        fitted = self.fitted.get(entry.label, Fitted("", None, "", None, ()))
+    def _task(self, record: Record, signal: str, assignment: Assignment) -> Task:
+        entry = assignment.detector
         if reason := why_not_detect(self.dataset.component, entry.component):
             return Task(entry.label, "skipped", reason)
         try:
             entry = replace(entry, component=entry.component.for_record(record.source))
-            key = task_key(self.settings, self.dataset, self.record, signal, entry, fitted.key)
-            stored = self._detection(record, entry, key, fitted)
+            key = task_key(self.settings, self.dataset, self.record, signal, entry, assignment.fit)
+            stored = self._detection(record, assignment._replace(detector=entry), key)
             if isinstance(stored, Failure):
-                return Task(entry.label, *stored, fold=fitted.fold)
+                return Task(entry.label, *stored)
             detection = stored.detection
             assessments, unscored = self._evaluate(record, detection)
         except FAULTS as error:
-            return Task(
-                entry.label, *self.settings.explained(self.names(entry.label), error), fold=fitted.fold
-            )
-        notes = [*record.notes, *fitted.notes, *detection.notes, *unscored]
+            return Task(entry.label, *self.settings.explained(self.names(entry.label), error))
+        notes = [*record.notes, *assignment.notes, *detection.notes, *unscored]
         if entry.component.needs_baseline and record.abnormal()[: record.signal.baseline].any():
             notes.append("the baseline is not all normal: an episode starts inside it")
         return Task(
@@ -107,36 +112,33 @@ class Job:
             changepoints=detection.changepoints,
             times=record.signal.seconds(detection.changepoints),
             assessments=assessments,
-            fold=fitted.fold,
         )
 
-    def _detection(
-        self, record: Record, entry: Entry[Detector], key: str, fitted: Fitted
-    ) -> Stored | Failure:
-        settings, store, detector = self.settings, self.settings.store, entry.component
+    def _detection(self, record: Record, assignment: Assignment, key: str) -> Stored | Failure:
+        settings, store, detector = self.settings, self.settings.store, assignment.detector.component
         stored = store.load_detection(key)
         if stored is not None and (not settings.force or stored.run == settings.run):
             return stored
-        if isinstance(fitted.model, Failure):
-            return fitted.model
+        model = self.models.get(assignment.fit)
+        if isinstance(model, Failure):
+            return model
         # A learner's refusal is kept too, since to repeat it would take another fit.
-        refusal = store.recall("refusals", key) if fitted.key and not settings.force else None
+        refusal = store.recall("refusals", key) if assignment.fit and not settings.force else None
         if refusal is not None:
             return Failure("skipped", refusal)
         if settings.dry:
             return Failure(PENDING, "")
-        if isinstance(detector, Learner) and fitted.model:
-            features = store.load_features(fitted.digest) if fitted.digest else None
-            detector = (detector.knowing(features) if features else detector).with_model(fitted.model)
-        rng = generator(settings.seed, self.dataset.identity, self.record, entry.identity)
+        if isinstance(detector, Learner) and model:
+            extract = store.load_extract(assignment.extract) if isinstance(assignment.extract, str) else None
+            detector = (detector.knowing(extract) if extract else detector).with_model(model)
+        rng = generator(settings.seed, self.dataset.identity, self.record, assignment.detector.identity)
         try:
-            return store.save_detection(
-                key, Stored(*timed_detection(detector, record.signal, rng), settings.run)
-            )
+            detection, seconds = timed_detection(detector, record.signal, rng)
         except Unsuitable as reason:
-            if fitted.model:
+            if model:
                 store.remember("refusals", key, str(reason))
             raise
+        return store.save_detection(key, Stored(detection, seconds, settings.run))
 
     def _evaluate(self, record: Record, detection: Detection) -> tuple[dict[str, Assessment], list[str]]:
         assessments, unscored = {}, []
@@ -148,6 +150,13 @@ class Job:
             except Unsuitable as reason:
                 unscored.append(f"{entry.family} is skipped: {reason}")
         return assessments, list(dict.fromkeys(unscored))
+
+
+def _silent(record: Record, evaluation: Entry[Evaluation]) -> Assessment | None:
+    """None where the evaluation cannot score this record, or a user's cannot score silence."""
+    with suppress(*FAULTS):
+        return evaluation.component.assess_silence(record)
+    return None
 
 
 def task_key(

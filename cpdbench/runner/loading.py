@@ -2,33 +2,49 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from cpdbench.config.component_entries import Entry
 from cpdbench.datasets.dataset import Dataset
 from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.record import Record
 from cpdbench.results.keys import generator, signal_digest, transform_key
+from cpdbench.results.subjects import Marks, marks_of
 from cpdbench.runner.settings import Settings
 from cpdbench.signal import Signal
 from cpdbench.transforms.transform import Transform
+
+
+class Loaded(NamedTuple):
+    record: Record
+    marks: Marks
+    signals: tuple[str, ...]  # the keys of its preprocessed forms in the store
 
 
 def transformed(record: Record, step: Entry[Transform]) -> Signal:
     return step.component.output(record)
 
 
-def stored_transform(settings: Settings, keys: list[str], record: Record, step: Entry[Transform]) -> Signal:
-    """The same, through the store where the step is costly. Its key there is added to `keys`."""
-    if not step.component.costly:
-        return transformed(record, step)
-    key = transform_key(signal_digest(record.signal), step)
-    keys.append(key)
-    signal = None if settings.force else settings.store.load_signal(key)
-    if signal is None:
-        signal = transformed(record, step)
-        if not settings.dry:
-            settings.store.save_signal(key, signal)
-    return signal
+def load_in_worker(dataset: Entry[Dataset], name: str, settings: Settings) -> Loaded:
+    """Costly steps of the preprocessing go through the store."""
+    keys: list[str] = []
+    raw: list[Signal] = []
+
+    def transform(record: Record, step: Entry[Transform]) -> Signal:
+        if not raw:
+            raw.append(record.signal)
+        if not step.component.costly:
+            return transformed(record, step)
+        keys.append(transform_key(signal_digest(record.signal), step))
+        signal = None if settings.force else settings.store.load_signal(keys[-1])
+        if signal is None:
+            signal = transformed(record, step)
+            if not settings.dry:
+                settings.store.save_signal(keys[-1], signal)
+        return signal
+
+    record = load_record(dataset, name, settings.data, settings.seed, transform)
+    return Loaded(record, frozenset(marks_of(dataset, record, [*raw, record.signal])), tuple(keys))
 
 
 def load_record(

@@ -22,11 +22,11 @@ class Plan:
     records: Mapping[Entry[Dataset], Sequence[str]]
     notices: tuple[str, ...]  # what will be skipped, and why
     missing: Mapping[str, MissingFiles]  # in a dry run, by dataset label
-    training: Mapping[Entry[Dataset], Sequence[str]]  # all the records of what detectors learn from
+    sources: Mapping[Entry[Dataset], Sequence[str]]  # all the records of what is learnt from or tuned on
 
     @property
     def tasks(self) -> int:
-        return sum(len(names) * self.config.detector_count(entry) for entry, names in self.records.items())
+        return sum(len(names) * len(self.config.reported(entry)) for entry, names in self.records.items())
 
 
 def make_plan(config: Config, data: DataDirectory, only: Sequence[str] = (), dry: bool = False) -> Plan:
@@ -35,14 +35,14 @@ def make_plan(config: Config, data: DataDirectory, only: Sequence[str] = (), dry
     noted = missing if dry else None
     chosen: Chosen = {}
     tasks = 0
-    scored = tuple(entry for entry in config.datasets if config.detector_count(entry))
+    scored = tuple(entry for entry in config.datasets if config.reported(entry))
     if not scored:
         raise InputError("no detector runs on the chosen datasets, which are only for training")
     if len(scored) < len(config.datasets):
         config = config.with_datasets(scored)
     for entry in config.datasets:
         chosen[entry] = records_of(entry, data, noted)
-        tasks += min(len(chosen[entry]), len(only) or MOST_TASKS) * config.detector_count(entry)
+        tasks += min(len(chosen[entry]), len(only) or MOST_TASKS) * len(config.reported(entry))
         if tasks > MOST_TASKS:
             raise entry.error(
                 None, f"the config asks for {tasks:,} tasks or more; the limit is {MOST_TASKS:,}"
@@ -55,12 +55,12 @@ def make_plan(config: Config, data: DataDirectory, only: Sequence[str] = (), dry
         raise config.datasets[0].error(
             None, f"nothing can run: {next(n for n in notices if 'baseline' in n)}"
         )
-    training = {entry: records_of(entry, data, noted) for entry in config.training_datasets()}
-    for entry, names in (chosen | training).items():
+    sources = {entry: records_of(entry, data, noted) for entry in config.sources()}
+    for entry, names in (chosen | sources).items():
         prepare_dataset(entry, names, data, noted)
         with _located(entry):
             entry.component.probe(names)
-    return Plan(config, chosen, (*notices, *config.notices), missing, training)
+    return Plan(config, chosen, (*notices, *config.notices), missing, sources)
 
 
 def prepare_dataset(
@@ -121,6 +121,6 @@ def _narrowed(chosen: Chosen, only: Sequence[str], tuned_on: str | None) -> Chos
         if kept := [name for name in names if name in only or entry.component.whole(name) in only]:
             component = entry.component.model_copy(update={"records": tuple(kept)})
             narrowed[replace(entry, component=component)] = kept
-        elif entry.label == tuned_on:  # the others cannot run without it
+        elif entry.label == tuned_on:  # it is run whole anyway
             narrowed[entry] = names
     return narrowed

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Protocol
 
 from cpdbench.results.outcome import Outcome, Task
-from cpdbench.runner.job import Job
+from cpdbench.runner.job import Assignment, Job
 from cpdbench.runner.settings import Failure, Settings
 from cpdbench.runner.worker_pool import WorkerLost, pool_of
 
@@ -13,7 +13,7 @@ LEAST_LOAD_SECONDS = 600.0  # a timeout that suits a detector may be too short t
 
 
 class Steps(Protocol):
-    """A job whose first step loads, and whose last is its result."""
+    """A job whose first step loads."""
 
     @property
     def settings(self) -> Settings: ...
@@ -24,40 +24,50 @@ class Steps(Protocol):
     def __call__(self) -> Iterator[Any]: ...
 
 
-def last_step(position: int, job: Steps) -> tuple[int, Any]:
-    """The result or a `Failure`, after the position that says whose it is."""
-    settings = job.settings
+def steps_of(job: Steps) -> list[Any]:
+    """What it yields, and then a `Failure` if its worker is lost."""
+    steps = []
     try:
-        *_, result = pool_of(settings.run).stream(
-            job, max(settings.timeout, LEAST_LOAD_SECONDS), settings.timeout
-        )
+        for step in _stream(job):
+            steps.append(step)
     except WorkerLost as lost:
-        return position, Failure(lost.status, settings.logged(job.names, str(lost), lost.output))
-    return position, result
+        steps.append(Failure(lost.status, job.settings.logged(job.names, str(lost), lost.output)))
+    return steps
 
 
 def supervise(job: Job) -> Outcome:
-    """A lost worker costs the task that it was on. A new one takes the rest."""
+    """A lost worker costs the task that it was on. A new one scores that as silence, and takes the rest."""
     outcome = Outcome(job.dataset.label, job.record)
     tasks: list[Task] = []
-    timeout = job.settings.timeout
-    while rest := job.detectors[len(tasks) :]:
+    waiting = list(job.assignments)
+
+    def failed(assignment: Assignment, lost: WorkerLost, when: str = "") -> Task:
+        label = assignment.detector.label
+        return Task(label, lost.status, job.settings.logged(job.names(label), f"{when}{lost}", lost.output))
+
+    while waiting:
         loaded = False
         try:
-            steps = replace(job, detectors=rest)
-            for step in pool_of(job.settings.run).stream(steps, max(timeout, LEAST_LOAD_SECONDS), timeout):
+            for step in _stream(replace(job, assignments=tuple(waiting))):
+                loaded = True
                 if isinstance(step, Task):
                     tasks.append(step)
-                else:
-                    outcome, loaded = step if step.outline or not tasks else outcome, True
+                    waiting.pop(0)
+                elif not outcome.marks:
+                    outcome = step
         except WorkerLost as lost:
-            for entry in job.detectors[len(tasks) :][: 1 if loaded else None]:
-                message = str(lost) if loaded else f"while loading the record, {lost}"
-                tasks.append(
-                    Task(
-                        entry.label,
-                        lost.status,
-                        job.settings.logged(job.names(entry.label), message, lost.output),
-                    )
-                )
+            if not loaded:
+                when = "while loading the record, "
+                tasks += [each.settled or failed(each, lost, when) for each in waiting]
+                break
+            if waiting and waiting[0].settled:  # even scoring its silence was too much
+                tasks.append(waiting[0].settled)
+                waiting.pop(0)
+            elif waiting:
+                waiting[0] = waiting[0]._replace(settled=failed(waiting[0], lost))
     return replace(outcome, tasks=tuple(tasks))
+
+
+def _stream(job: Steps | Job) -> Iterator[Any]:
+    timeout = job.settings.timeout
+    return pool_of(job.settings.run).stream(job, max(timeout, LEAST_LOAD_SECONDS), timeout)

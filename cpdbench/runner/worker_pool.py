@@ -1,7 +1,7 @@
 """Worker processes that may hang, crash or be orphaned without harm.
 
 A process pool loses all running tasks when one of them kills its worker, and cannot stop a single task.
-So joblib only deals out the calls, to threads or to a cluster, and each call is handed to one of these.
+So joblib only hands out the calls, to threads or to a cluster, and each call is handed to one of these.
 """
 
 import math
@@ -45,11 +45,7 @@ class Worker:
         self._output = Path(self._scratch, "output")
         self._connection, theirs = Pipe()
         environment = {f"{library}_NUM_THREADS": "1" for library in _THREADS} | dict(os.environ)
-        environment |= {
-            "TMPDIR": self._scratch,
-            "CPDBENCH_TMPDIR": tempfile.gettempdir(),
-            "PYTHONUNBUFFERED": "1",
-        }
+        environment.update(TMPDIR=self._scratch, CPDBENCH_TMPDIR=tempfile.gettempdir(), PYTHONUNBUFFERED="1")
         quiet = subprocess.DEVNULL
         with theirs, self._output.open("ab") as output:
             # A session of its own, so that Ctrl-C reaches only the parent, and a kill takes its children too.

@@ -47,7 +47,7 @@ def test_a_report_in_every_format(run, cli, table, tmp_path):
         assert "Harmonic mean of tpr and ppv" in text
         assert text.index("rrgen: changepoints") < text.index("Some paper") < text.index("is it above chance")
     assert page.text.index("mbocd is best") < page.text.index("rrgen: changepoints")
-    assert printed.rstrip().endswith("subjects.")
+    assert printed.rstrip().endswith("real time.")
     skill = (
         table("scores").query("metric == 'skill'").pivot(index="record", columns="detector", values="value")
     )
@@ -83,12 +83,12 @@ def test_several_runs_share_one_offline_page(run, cli, tmp_path):
     )
 
 
-def test_means_on_different_records_are_said(run, tmp_path):
+def test_the_ranking_says_who_failed(run, tmp_path):
     (tmp_path / "d.py").write_text(
         "def f(signal):\n    assert signal.values[0, 0] < signal.values[1, 0]\n    return [9]"
     )
     printed = run(CONFIG.replace("periodic]", "periodic, {name: d.py:f, label: mine}]"), status=1).stdout
-    assert re.search(r"means rest on different records: mine lacks \d \(error\)", printed)
+    assert re.search(r"Counted as silent: mine failed on \d records", printed)
 
 
 def test_names_stay_text(run, cli, table, tmp_path):

@@ -37,7 +37,7 @@ def test_a_run_writes_the_tables_of_the_contract(run, table, tmp_path):
     assert scores.value.isna().tolist() == [False, False, True]
     assert (summary.value.item(), summary.n.item()) == (pytest.approx(scores.value.mean()), 2)
     manifest = json.loads((tmp_path / "out/manifest.json").read_text())
-    assert manifest["format_version"] == 2
+    assert manifest["format_version"] == 3
     assert {"a.dat", "c.atr"} <= set(manifest["data_checksums"]["wfdb"])
 
 

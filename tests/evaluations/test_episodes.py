@@ -31,6 +31,7 @@ def test_every_metric_on_one_record():
             "episode_f1": 2 / (2 + 3 / 2),
             "duration_sensitivity": 0.1,
             "duration_ppv": 0.2,
+            "alarm_share": 80 / 3400,
             "false_alarms_per_hour": 1,
             "false_alarms_per_day": 24,
             "delay": 0,

@@ -116,7 +116,7 @@ def test_one_subject_in_a_class_is_too_few(verdict):
 
 def test_failing_on_most_records_is_no_way_to_lead(verdict):
     said = verdict({"count": 8}, {"a": {"by": 50}}, others=["m.py:fussy", "pelt"], status=1)
-    assert "a leads, and is above chance" in said
+    assert "a is best, and is above chance" in said
     assert "too few of the records to lead: m.py:fussy (2). Failed, skipped or without a value: pelt." in said
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cpdbench.runner.training.folds import people_of
-from cpdbench.runner.training.survey import Surveyed
+from cpdbench.results.subjects import subjects_of
+from cpdbench.runner.choosing.survey_job import Surveyed
 
 PARTS = '''
 import json, time
@@ -152,7 +152,9 @@ def test_records_are_one_person_exactly_if_a_chain_of_shared_marks_joins_them():
         records = [Surveyed("a", str(at), "", "", own, True) for at, own in enumerate(marks)]
         sharing = np.array([[bool(one & other) for other in marks] for one in marks])
         chained = {frozenset(np.flatnonzero(row)) for row in np.linalg.matrix_power(sharing, 40)}
-        assert {frozenset(int(r.record) for r in person.records) for person in people_of(records)} == chained
+        assert {
+            frozenset(int(r.record) for r in person.records) for person in subjects_of(records)
+        } == chained
 
 
 def test_a_detector_that_memorises_gets_chance(train, table):

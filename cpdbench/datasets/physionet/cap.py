@@ -67,7 +67,6 @@ class Cap(Dataset):
             changepoints=tuple(signal.index(np.array(changes) - first / signal.fs).tolist()),
             group=GROUPS[name.rstrip("0123456789")][0],
             notes=edf.notes,
-            origin=checksums[file],
         )
 
     def _positions(self, names: list[str]) -> list[int]:

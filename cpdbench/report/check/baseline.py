@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -10,13 +10,16 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
 from cpdbench.config.yaml_reader import read_yaml
 from cpdbench.errors import CorruptRecord, InputError
+from cpdbench.evaluations.evaluation import Classification
 from cpdbench.formats.atomic import write_text
 from cpdbench.formats.text import read_lines
+from cpdbench.report.metrics import built_in
 from cpdbench.results.results_folder import ResultsFolder
 
 BASELINE_FORMAT = 2
 TOOL = "cpdbench check"
 DEFAULT = "default"
+_GROUP = ["dataset", "detector", "evaluation"]
 Key = tuple[str, str, str, str]  # dataset, detector, evaluation and metric
 
 
@@ -68,11 +71,13 @@ class Baseline(BaseModel):
                 row.truth == row.predicted
             )
         scores: dict[str, Any] = {}
+        own = dict(_without_silence(folder))
         for row in folder.summary.itertuples():
             key = (row.dataset, row.detector, row.evaluation)
             each = records.get((*key, row.metric), records.get(key, {}))
             metrics = scores.setdefault(key[0], {}).setdefault(key[1], {}).setdefault(key[2], {})
-            metrics[row.metric] = Figure(value=_rounded(row.value), gross=_rounded(row.gross), records=each)
+            value, gross = own.get((*key, row.metric), (row.value, row.gross))
+            metrics[row.metric] = Figure(value=_rounded(value), gross=_rounded(gross), records=each)
         failed = sorted(folder.failed[["dataset", "record", "detector"]].itertuples(index=False, name=None))
         tolerance = {DEFAULT: 0.001, **tolerance}
         return cls(
@@ -124,6 +129,24 @@ class Baseline(BaseModel):
         if isinstance(tolerance, str):
             return None if tolerance == "off" else abs(value) * float(tolerance[:-1]) / 100
         return float(tolerance)
+
+
+def _without_silence(folder: ResultsFolder) -> Iterator[tuple[Key, tuple[float, float]]]:
+    """The mean and the gross figure of a detector's own answers. The check names a lost record by itself."""
+    for key, silent in folder.silent.groupby(_GROUP):
+        scores, counts, predictions = (
+            table[(table[_GROUP] == key).all(axis=1) & ~table["record"].isin(silent["record"])]
+            for table in (folder.scores, folder.counts, folder.predictions)
+        )
+        facts = folder.entries("evaluation")[key[2]]
+        evaluation, values = built_in(facts), dict(scores.groupby("metric")["value"].mean())
+        sums = dict(counts.groupby("count")["value"].sum())
+        gross = evaluation.ratios(sums) if evaluation and sums else {}
+        if isinstance(evaluation, Classification):
+            truth, score = predictions["truth"].to_numpy() > 0, predictions["score"].to_numpy()
+            values = gross | evaluation.ranking_metrics(truth, score)
+        for metric in facts["metrics"]:
+            yield (*key, metric), (values.get(metric, math.nan), gross.get(metric, math.nan))
 
 
 def _rounded(value: float) -> float | None:

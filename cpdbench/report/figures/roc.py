@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 CAPTION = (
     "Records ranked by their highest score. A marker is each detector's own threshold; a detector without "
-    "a score has only its marker."
+    "a score has only its marker. Each is drawn on the records that it answered."
 )
 
 

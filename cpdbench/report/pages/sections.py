@@ -58,14 +58,35 @@ def command(folder: ResultsFolder) -> str:
 
 def _tuning(folder: ResultsFolder) -> Iterator[Table]:
     tuning = folder.manifest["tuning"]
-    if tuning and tuning["chosen"]:
-        metric = tuning["metric"] if isinstance(tuning["metric"], str) else " + ".join(tuning["metric"])
-        chosen = tuning["chosen"]
-        points = [
-            ", ".join(f"{key}={value}" for key, value in each["point"].items()) for each in chosen.values()
-        ]
+    if not tuning:
+        return
+    metric = tuning["metric"] if isinstance(tuning["metric"], str) else " + ".join(tuning["metric"])
+    if chosen := tuning["chosen"]:
+        points = [_spelled(each["point"]) for each in chosen.values()]
         rows = rows_of(list(chosen), points, numbers([each["score"] for each in chosen.values()]))
         yield Table(f"Tuned on {tuning['dataset']}", ["detector", "chosen point", metric], rows, 2)
+    if in_folds := tuning.get("by_dataset"):
+        rows = []
+        for each in in_folds:
+            agreeing = sum(point == each["point"] for point in each["folds"].values())
+            rows.append(
+                [
+                    each["dataset"],
+                    each["detector"],
+                    _spelled(each["point"]),
+                    f"{agreeing} of {len(each['folds'])}",
+                ]
+            )
+        header = ["dataset", "detector", "point to deploy", "folds that chose it"]
+        notes = [
+            f"Each subject is scored by the point with the best {metric} on the other folds.",
+            "The point to deploy is the best on all subjects.",
+        ]
+        yield Table("Tuned in folds", header, rows, 3, notes=notes)
+
+
+def _spelled(point: dict[str, str]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in point.items())
 
 
 def _training(folder: ResultsFolder) -> Iterator[str]:

@@ -59,3 +59,7 @@ def probability(p: float, equals: str = "") -> str:
 
 def rows_of(*columns: Sequence[str]) -> list[list[str]]:
     return [list(row) for row in zip(*columns, strict=True)]
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}" if count == 1 else f"{count} {thing}s"

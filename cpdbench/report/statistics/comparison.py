@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cpdbench.arrays import Ints
+from cpdbench.arrays import Bools, Ints
 from cpdbench.report.statistics.contributions import GrossSkill, MeanScore, above_chance_p, by_subject
 from cpdbench.report.statistics.ranks import Ranks, mean_ranks
 from cpdbench.report.statistics.significance import ALPHA, difference_p, holm
@@ -64,6 +64,8 @@ class Comparison:
     subjects: Ints  # of each record
     parts: Mapping[str, MeanScore | GrossSkill]  # by detector; empty where a figure cannot be taken apart
     merits: pd.DataFrame  # records by detectors, with the sign that makes higher better
+    rests_on: Mapping[str, Bools]  # by detector: the records that count in its figure
+    unanswered: Mapping[str, Bools]  # by detector: the records on which silence stands in for its answer
 
     @property
     def real(self) -> list[str]:
@@ -72,7 +74,7 @@ class Comparison:
 
     @cached_property
     def leader(self) -> str | None:
-        """The best of those that have a figure on most records. Failing on the hard ones is no way to win."""
+        """The best of those that answered on most records. By some metrics, silence alone would win."""
         return next((label for label in self.real if label not in self.patchy), None)
 
     @property
@@ -81,8 +83,8 @@ class Comparison:
 
     @cached_property
     def patchy(self) -> list[str]:
-        most = max(map(self.records_of, self.real), default=0)
-        return [label for label in self.real if self.records_of(label) < LEAST_COVERAGE * most]
+        most = max(map(self.answers_of, self.real), default=0)
+        return [label for label in self.real if self.answers_of(label) < LEAST_COVERAGE * most]
 
     @property
     def best_null(self) -> str | None:
@@ -90,10 +92,13 @@ class Comparison:
 
     def records_of(self, label: str) -> int:
         """On how many its figure rests."""
-        return int(self.parts[label].scored.sum()) if label in self.parts else 0
+        return int(self.rests_on[label].sum()) if label in self.rests_on else 0
+
+    def answers_of(self, label: str) -> int:
+        return int((self.rests_on[label] & ~self.unanswered[label]).sum())
 
     def subjects_of(self, label: str) -> int:
-        return len(set(self.subjects[self.parts[label].scored])) if label in self.parts else 0
+        return len(set(self.subjects[self.rests_on[label]]))
 
     @cached_property
     def chances(self) -> dict[str, AboveChance]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from cpdbench.arrays import Bools
 from cpdbench.evaluations.confusion import CELLS, TP_VARIANCE
 from cpdbench.evaluations.evaluation import SKILL_VARIANCE
 from cpdbench.report import metrics
@@ -20,7 +21,8 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
     """By the `preferred` metric, where an evaluation has it."""
     nulls = {label for label, entry in folder.entries("detector").items() if entry["null"]}
     summary = folder.summary[folder.summary["detector"].isin(folder.representatives())]
-    all_scores, all_counts = (dict(iter(table.groupby(_PAIR))) for table in (folder.scores, folder.counts))
+    tables = (folder.scores, folder.silent, folder.counts, folder.predictions)
+    by_pair = [(dict(iter(table.groupby(_PAIR))), table[:0]) for table in tables]
     all_records = dict(iter(folder.records.groupby("dataset")))
     for (dataset, evaluation), rows in summary.groupby(_PAIR, sort=False):
         facts = folder.entries("evaluation")[evaluation]
@@ -29,9 +31,11 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
         figures = _ranked(rows[rows["metric"] == metric], gross, sign)
         records = all_records[dataset].sort_values("record")
         shape = {"index": records["record"], "columns": list(figures)}
-        scores = all_scores.get((dataset, evaluation), folder.scores[:0])
-        counts = all_counts.get((dataset, evaluation), folder.counts[:0])
+        scores, silent, counts, predictions = (
+            rows.get((dataset, evaluation), none) for rows, none in by_pair
+        )
         merits = sign * _wide(scores[scores["metric"] == metric]).reindex(**shape)
+        with_silence = merits.fillna(sign * _wide(silent[silent["metric"] == metric]).reindex(**shape))
         counted = {
             name: _wide(counts[counts["count"] == name]).reindex(**shape)
             for name in ((*CELLS, TP_VARIANCE) if gross else (SKILL_VARIANCE,))
@@ -42,10 +46,27 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
             if gross:
                 parts[label] = GrossSkill(own)
             elif not facts["pooled"]:
-                parts[label] = MeanScore(merits[label].to_numpy(float), own[SKILL_VARIANCE])
+                parts[label] = MeanScore(with_silence[label].to_numpy(float), own[SKILL_VARIANCE])
         subjects = np.unique(records["subject"].to_numpy(str), return_inverse=True)[1]
         has_chance = metrics.is_zero_at_chance(facts, metric)
-        yield Comparison(dataset, evaluation, metric, has_chance, figures, nulls, subjects, parts, merits)
+        unanswered = {label: _has_row(records, silent, label) for label in figures}
+        rests_on = {
+            label: parts[label].scored if parts else unanswered[label] | _has_row(records, predictions, label)
+            for label in figures
+        }
+        yield Comparison(
+            dataset,
+            evaluation,
+            metric,
+            has_chance,
+            figures,
+            nulls,
+            subjects,
+            parts,
+            merits,
+            rests_on,
+            unanswered,
+        )
 
 
 def _ranked(summary: pd.DataFrame, gross: bool, sign: int) -> dict[str, Figure]:
@@ -56,3 +77,7 @@ def _ranked(summary: pd.DataFrame, gross: bool, sign: int) -> dict[str, Figure]:
 
 def _wide(table: pd.DataFrame) -> pd.DataFrame:
     return table.pivot(index="record", columns="detector", values="value").astype(float)
+
+
+def _has_row(records: pd.DataFrame, table: pd.DataFrame, detector: str) -> Bools:
+    return np.asarray(records["record"].isin(table.loc[table["detector"] == detector, "record"]))

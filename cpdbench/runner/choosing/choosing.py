@@ -1,0 +1,107 @@
+"""The steps of choosing, in their order: survey the records, tune, fit, and save the models."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any
+
+from cpdbench.config.component_entries import Entry
+from cpdbench.detectors.detector import Detector
+from cpdbench.detectors.learner import learner_of
+from cpdbench.results.outcome import Outcome
+from cpdbench.results.results_folder import file_name
+from cpdbench.runner.choosing.fit_job import FitJob
+from cpdbench.runner.choosing.saving import SavedModels
+from cpdbench.runner.choosing.survey import Survey
+from cpdbench.runner.choosing.survey_job import Extraction
+from cpdbench.runner.choosing.training import Training
+from cpdbench.runner.choosing.tuning import Tuning
+from cpdbench.runner.dispatch import Dispatch
+from cpdbench.runner.job import Assignment, Job
+from cpdbench.runner.plan import Plan
+from cpdbench.runner.settings import Settings
+
+
+class Choosing:
+    def __init__(self, plan: Plan, settings: Settings) -> None:
+        self._plan, self._config, self._settings = plan, plan.config, settings
+        self._survey = Survey(plan, settings)
+        self._training = Training(plan.config, self._survey, settings)
+        self.tuning = Tuning(plan.config, self._survey, self._training)
+        self._assignments: dict[tuple[str, str], list[Assignment]] = {}  # by dataset and record
+        self._notices: list[str] = []
+
+    def run(self, dispatch: Dispatch) -> None:
+        self._look_at_records(dispatch)
+        self.tuning.run(self._plan.records, dispatch)
+        for dataset, names in self._plan.records.items():
+            for entry, name in product(self._config.reported(dataset), names):
+                assignment = self.tuning.assignment(entry, dataset.label, name)
+                self._assignments.setdefault((dataset.label, name), []).append(assignment)
+        saved = SavedModels(self._models_to_save(), self._settings)
+        self._training.needed |= {fit.key: fit for fit in saved.due.values()}
+        self._training.run(dispatch)
+        if not self._settings.dry:
+            saved.write(self._training.models, dispatch)
+        self._notices += saved.notices
+
+    def jobs(self, dataset: Entry[Any]) -> Iterator[Job]:
+        for name in self._plan.records[dataset]:
+            yield self._training.job(dataset.label, name, self._assignments[dataset.label, name])
+
+    def described(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
+        """For the manifest. `store` lists what pruning must keep beyond the rows of the tables."""
+        surveyed = self._survey.loaded.values()
+        signals = [each.signals for each in (*outcomes, *self.tuning.outcomes.values())]
+        signals += [each.signals for each in surveyed]
+        kept = {
+            "signals": [key for keys in signals for key in keys],
+            "features": [key for each in surveyed for key in each.extracts.values() if isinstance(key, str)],
+            "models": self._training.keys(),
+            "detections": [task.detection for task in self.tuning.tried.values() if task.detection],
+        }
+        return {
+            "notices": [*self._notices, *self.tuning.failures(outcomes)],
+            "training": [self._training.described(entry, dataset) for dataset, entry in self._learners()],
+            "tuning": self._config.tune and self.tuning.described(),
+            "store": {kind: sorted(set(keys)) for kind, keys in kept.items()},
+        }
+
+    def _learners(self) -> Iterator[tuple[str, Entry[Detector]]]:
+        """Each with a dataset that it is scored on. A tuned one has the point that is best on all."""
+        for dataset in self._plan.records:
+            for entry in (entry for entry in self._config.reported(dataset) if learner_of(entry.component)):
+                choice = self.tuning.overall(entry.family, dataset.label)
+                if choice or not entry.tuned:
+                    yield dataset.label, choice.entry if choice else entry
+
+    def _look_at_records(self, dispatch: Dispatch) -> None:
+        """Only where it matters whose a record is, since that takes a pass of its own."""
+        tune, learners = self._config.tune, [e for e in self._config.detectors if learner_of(e.component)]
+        uses = [(dataset.label, e) for dataset in self._plan.records for e in learners if e.runs_on(dataset)]
+        wanted: dict[str, dict[str, Extraction]] = {}
+        if tune and tune.dataset:
+            uses += [(tune.dataset, entry) for entry in learners if entry.grid_keys]
+        elif tune:
+            wanted = {dataset.label: {} for dataset in self._plan.sources}
+        for dataset, learner in uses:
+            wanted.setdefault(dataset, {})
+            extraction = self._training.extraction(learner, dataset)
+            for source in self._training.sources(dataset):
+                wanted.setdefault(source, {}).update({extraction.name: extraction} if extraction else {})
+        self._survey.run(wanted, dispatch)
+        taught = {source for dataset, _ in uses for source in self._training.sources(dataset)}
+        for source in (dataset.label for dataset in self._plan.sources if dataset.label in wanted):
+            self._notices += self._survey.losses(source, "training" if source in taught else "tuning")
+
+    def _models_to_save(self) -> dict[str, FitJob]:
+        """By file name, which holds a dataset's where a learner has several models."""
+        fits: dict[str, dict[str, tuple[str, FitJob]]] = {}
+        for dataset, entry in self._learners():
+            if (learner := learner_of(entry.component)) and learner.saves:
+                fit = self._training.fit(entry, dataset)
+                fits.setdefault(entry.label, {}).setdefault(fit.key, (dataset, fit))
+        return {
+            file_name(label if len(own) == 1 else f"{label}-{dataset}"): fit
+            for label, own in fits.items()
+            for dataset, fit in own.values()
+        }

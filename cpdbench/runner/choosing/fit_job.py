@@ -1,0 +1,64 @@
+"""One fit. This is what a worker runs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cpdbench.config.component_entries import Entry
+from cpdbench.datasets.dataset import Dataset
+from cpdbench.detectors.detector import Detector
+from cpdbench.detectors.learner import Extract, Learner
+from cpdbench.errors import InputError
+from cpdbench.record import Record
+from cpdbench.results.keys import generator
+from cpdbench.runner.loading import load_in_worker
+from cpdbench.runner.settings import FAULTS, Failure, Settings
+
+
+class Material(NamedTuple):
+    """One training record."""
+
+    dataset: Entry[Dataset]
+    record: str
+    subject: int
+    extract: str | None  # its key in the store, if the learner works from extracts
+
+
+@dataclass(frozen=True)
+class FitJob:
+    detector: Entry[Detector]
+    key: str  # of all that the model depends on
+    material: tuple[Material, ...]
+    settings: Settings
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.detector.label, "fit", self.key
+
+    def __call__(self) -> Iterator[bytes | Failure]:
+        """Nothing, once the records are loaded, so that the timeout is the fit's own. Then the model."""
+        learner, settings = self.detector.component, self.settings
+        assert isinstance(learner, Learner)
+        try:
+            model = (
+                settings.store.load_model(self.key) if learner.keeps_model and not settings.force else None
+            )
+            if model is None:
+                material = [self._loaded(each) for each in self.material]
+                yield b""
+                rng = generator(settings.seed, self.detector.identity, "fit")
+                model = learner.fit(material, [each.subject for each in self.material], rng)
+                if learner.keeps_model:
+                    settings.store.save_model(self.key, model)
+            yield model
+        except FAULTS as error:
+            yield settings.explained(self.names, error)
+
+    def _loaded(self, material: Material) -> Record | Extract:
+        if material.extract is None:
+            return load_in_worker(material.dataset, material.record, self.settings).record
+        store = self.settings.store
+        extract = store.load_extract(material.extract)
+        if extract is None:
+            raise InputError(f"{store.folder} has lost the features of {material.record}; run it again")
+        return extract

@@ -1,1 +1,0 @@
-"""Fitting the detectors that learn, so that none is scored on a subject that it saw."""
