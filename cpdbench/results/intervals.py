@@ -45,7 +45,7 @@ def pooled_intervals(
     names, subject = np.unique(np.asarray(subjects, dtype=str), return_inverse=True)
     if len(names) < 2:
         return {}
-    blocks = _times_drawn(len(names), seed)[: POOLED_RESAMPLES // BLOCK]
+    blocks = _times_drawn(len(names), seed)[: math.ceil(POOLED_RESAMPLES / BLOCK)]
     figures = [measure(row[subject].astype(int)) for block in blocks for row in block]
     return {metric: _middle(np.array([each[metric] for each in figures])) for metric in figures[0]}
 

@@ -183,3 +183,21 @@ def test_outputs_that_ignore_the_signal_have_no_skill_and_are_seldom_said_to(
     assert (by_evaluation.mean().abs() < 3 * by_evaluation.sem()).all()
     assert abs(tests.skill.mean()) < 0.02
     assert (tests.p < 0.05).mean() <= 0.07
+
+
+def test_a_stuck_alarm_is_said_where_there_is_no_episode(verdict):
+    said = verdict({"count": 3, "normal": 3}, {"stuck": {"jumpy": True}, "calm": {}}, "episodes")
+    assert "stuck is in alarm for 100% of the normal time" in said
+    assert "calm is in alarm for 0% of the normal time" in said
+
+
+def test_a_rival_that_is_stuck_on_is_named(verdict):
+    said = verdict({"count": 8, "normal": 6}, {"stuck": {"jumpy": True}, "calm": {}}, "episodes")
+    assert "In alarm for most of the normal time: stuck (87%)." in said  # 5,400 s of 6,207
+
+
+def test_a_leader_that_may_look_ahead_is_said_with_the_best_causal_detector(verdict):
+    said = verdict({"count": 8, "lead": 400}, {"slow": {"by": 400}}, others=["m.py:early"])
+    assert "m.py:early is not declared `causal`, so it may look ahead" in said
+    assert "The best causal one is slow, with 0.20." in said
+    assert "look ahead" not in verdict({"count": 8}, {"quick": {}}, others=["m.py:early"])

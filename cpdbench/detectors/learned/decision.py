@@ -90,7 +90,7 @@ def best_for_changes(trials: Sequence[Trial]) -> Rule:
         changes, found, false, lucky, unlucky = np.sum(
             [_counts(t, smoothing, spacing) for t in trials], axis=0
         )
-        f1, chance = (2 * a / np.maximum(a + b + changes, 1) for a, b in ((found, false), (lucky, unlucky)))
+        f1, chance = _f1(found, false, changes), _f1(lucky, unlucky, changes)
         merits.append((f1 - chance) / np.maximum(1 - chance, 1e-9))
     chosen, threshold = _best(merits)
     smoothing, spacing = sorted(rules)[chosen]
@@ -120,6 +120,10 @@ def _counts(trial: Trial, smoothing: int, spacing: int) -> Floats:
             _above(heights[marks]) * (1 - near_truth.mean()),
         ]
     )
+
+
+def _f1(found: Floats, false: Floats, changes: Floats) -> Floats:
+    return np.asarray(2 * found / np.maximum(found + false + changes, 1))
 
 
 def _best(merits: Sequence[Floats]) -> tuple[int, float]:

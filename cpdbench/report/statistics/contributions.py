@@ -12,7 +12,7 @@ from cpdbench.arrays import Bools, Floats, Ints
 from cpdbench.evaluations.confusion import CELLS, TP_VARIANCE
 from cpdbench.report.statistics.significance import luck_p, sign_flip_p
 
-DEALS = 5000  # of the subjects' alarms among them
+SHUFFLES = 5000  # of the alarm rates between subjects
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +57,9 @@ class GrossSkill:
         return np.asarray((tp - share * abnormal) / abnormal.sum() - (fp - share * normal) / normal.sum())
 
     def p_at_random(self, subjects: Ints) -> float:
-        """With the alarms placed at random in each record, and their amounts dealt out anew.
+        """With the alarms placed at random in each record, and the alarm rates shuffled.
 
-        The amounts are dealt among the subjects, and among each subject's records.
+        The rates are shuffled between subjects, and between each subject's records.
         """
         tn, fp, fn, tp = (self.counts[cell][self.scored] for cell in CELLS)
         abnormal, normal = tp + fn, tn + fp
@@ -74,11 +74,13 @@ class GrossSkill:
         their_shares, their_gains = np.bincount(subject, shares) / records, np.bincount(subject, gains)
         order = np.lexsort((their_shares, their_gains))  # so that the subjects' names cannot matter
         rng, skill = np.random.default_rng(0), float(self.contributions(self.scored).sum())
-        blocks = (rng.permuted(np.tile(their_shares[order], (100, 1)), axis=1) for _ in range(DEALS // 100))
-        dealt = np.concatenate(
+        blocks = (
+            rng.permuted(np.tile(their_shares[order], (100, 1)), axis=1) for _ in range(SHUFFLES // 100)
+        )
+        shuffled = np.concatenate(
             [[their_shares @ their_gains], *(each @ their_gains[order] for each in blocks)]
         )
-        return luck_p(skill, dealt, float(in_records + in_subjects.sum()))
+        return luck_p(skill, shuffled, float(in_records + in_subjects.sum()))
 
     def subjects_by_class(self, subjects: Ints) -> tuple[int, int]:
         """How many have abnormal time, and how many normal time."""
