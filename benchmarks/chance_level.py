@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 from joblib import Parallel, delayed
 
+from cpdbench.config.component_entries import Entry
 from cpdbench.detection import Detection
 from cpdbench.evaluations import EVALUATIONS
 from cpdbench.evaluations.confusion import counts_of_cases
@@ -18,6 +19,8 @@ from cpdbench.evaluations.evaluation import SKILL_VARIANCE, Classification
 from cpdbench.record import Episode, Record
 from cpdbench.report.statistics.contributions import GrossSkill, MeanScore, above_chance_p
 from cpdbench.report.statistics.significance import ALPHA
+from cpdbench.results.outcome import Outcome, Task
+from cpdbench.runner.choosing.budget import Budgets
 from cpdbench.signal import Signal
 
 LENGTH, BASELINE = 2000, 100  # samples, at 1 Hz
@@ -27,6 +30,8 @@ SETTINGS = {
     "changepoints": {"tolerance": "10s"},
     "samples": {},
     "episodes": {},
+    "monitor": {},
+    "monitor, budget 20": {"budget": 20, "confirm": ["0s", "4s"]},
     "parts": {},
     "cohort": {"positive": "ill", "folds": 3, "neighbours": [1, 3], "distances": ["euclidean"]},
 }
@@ -50,12 +55,18 @@ def nearly_always(rng, gap):
     return (np.arange(LENGTH) + rng.integers(gap)) % gap >= gap / 20
 
 
+def stuck_in_a_few(rng, gap):
+    """From some time on, in one record of five. The others have pulses."""
+    return np.arange(LENGTH) >= rng.integers(LENGTH) if rng.random() < 0.2 else pulses(rng, gap)
+
+
 OUTPUTS = {
     f"{output.__name__}, every {gap}": partial(output, gap=gap)
-    for output in (toggling, pulses, regular_pulses, nearly_always)
+    for output in (toggling, pulses, regular_pulses, nearly_always, stuck_in_a_few)
     for gap in (LENGTH, 200, 30, 4)
 }
 COHORT_OUTPUTS = ["toggling, every 30", "pulses, every 30"]  # its fit is slow, and needs several marks
+SLOWER = {"cohort": 5, "monitor, budget 20": 10}  # these get so many times fewer runs
 
 
 def random_record(rng, number):
@@ -68,8 +79,26 @@ def random_record(rng, number):
     return Record(str(number), str(number), signal, tuple(episodes), group="ill" if episodes else "well")
 
 
+def with_a_score(alarm, rng):
+    """Each stretch gets a random height on its own side of the threshold, so that a budget has a choice."""
+    stretch = np.append(0, np.cumsum(alarm[1:] != alarm[:-1]))
+    heights = rng.random(stretch[-1] + 1)[stretch]
+    return Detection.from_alarm(alarm, score=alarm + heights, threshold=1.0)
+
+
+def within_the_budget(evaluation, records, assessments):
+    outcomes = [
+        Outcome("", record.name, (Task("", "ok", assessments={"": assessment}),), record.subject)
+        for record, assessment in zip(records, assessments, strict=True)
+    ]
+    chosen = Budgets([Entry("evaluation", "", "", evaluation)], outcomes).outcomes
+    return [outcome.tasks[0].assessments[""] for outcome in chosen]
+
+
 def skill_and_claim(evaluation, records, detections, rng):
     assessments = [evaluation.assess(*pair) for pair in zip(records, detections, strict=True)]
+    if evaluation.chooses:
+        assessments = within_the_budget(evaluation, records, assessments)
     counts = [assessment.counts for assessment in assessments]
     if isinstance(evaluation, Classification):
         observed = {name: np.array([a.metrics[name] for a in assessments]) for name in assessments[0].metrics}
@@ -79,30 +108,36 @@ def skill_and_claim(evaluation, records, detections, rng):
     if evaluation.ranks_by_gross:
         figure = GrossSkill(counted)
     else:
-        figure = MeanScore(np.array([a.metrics["skill"] for a in assessments]), counted[SKILL_VARIANCE])
+        weights = counted.get(evaluation.weights.get("skill"), np.ones(len(records)))
+        skills = np.array([assessment.metrics["skill"] for assessment in assessments])
+        figure = MeanScore(skills, counted[SKILL_VARIANCE], weights)
     return figure.contributions(figure.scored).sum(), above_chance_p(figure, np.arange(len(records))) < ALPHA
 
 
 def simulate(name, output, runs, subjects):
     """The mean skill, and the share of claims."""
-    evaluation, outcomes = EVALUATIONS[name](**SETTINGS[name]), []
+    evaluation, outcomes = EVALUATIONS[name.partition(",")[0]](**SETTINGS[name]), []
     rng = np.random.default_rng([subjects, *f"{name} {output}".encode()])
     for _ in range(runs):
         records = [random_record(rng, number) for number in range(subjects)]
-        detections = [Detection.from_alarm(OUTPUTS[output](rng)) for _ in records]
+        alarms = [OUTPUTS[output](rng) for _ in records]
+        detections = [with_a_score(a, rng) if evaluation.chooses else Detection.from_alarm(a) for a in alarms]
         outcomes.append(skill_and_claim(evaluation, records, detections, rng))
     return np.mean(outcomes, axis=0)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000, help="of each output; a fifth as many for cohort")
+    parser.add_argument("--runs", type=int, default=1000, help="of each output; fewer for the slow ones")
     parser.add_argument("--subjects", type=int, default=16)
+    parser.add_argument("--only", default="", help="the start of an evaluation's name")
     given = parser.parse_args()
     row("evaluation", "mean skill, lowest", "highest", "called above chance, mean", "most", "most with")
     row(*["---"] * 6)
-    for name in SETTINGS:
-        outputs, runs = (COHORT_OUTPUTS, given.runs // 5) if name == "cohort" else (list(OUTPUTS), given.runs)
+    for name in (name for name in SETTINGS if name.startswith(given.only)):
+        outputs = COHORT_OUTPUTS if name == "cohort" else list(OUTPUTS)
+        outputs = [output for output in outputs if name.startswith("monitor") or "stuck" not in output]
+        runs = given.runs // SLOWER.get(name, 1)
         found = Parallel(-1)(delayed(simulate)(name, output, runs, given.subjects) for output in outputs)
         skills, claims = np.array(found).T
         figures = [

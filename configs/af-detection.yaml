@@ -30,6 +30,15 @@ detectors:
 
 evaluations:
   - samples
+  # Six false alarms a day. The detectors judge a minute or two of beats, so they cannot be quicker than that.
+  - name: monitor
+    datasets: [afdb, ltafdb]
+    budget: 0.25
+    within: 3min
+    repeat: 10min
+    settle: 2min
+    shortest: 2min
+    confirm: [0s, 15s, 30s, 60s, 120s]
   - episodes
   - {name: changepoints, tolerance: 30s}  # the starts and ends of episodes
 

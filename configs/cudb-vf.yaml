@@ -20,7 +20,8 @@ detectors:
   - periodic
 
 evaluations:
-  - onset
+  - onset  # the paper's metric, which looks at 10 s
+  - {name: monitor, shortest: 8s}
 
 published:
   - citation: Tan et al. 2023, Table 1

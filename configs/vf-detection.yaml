@@ -6,8 +6,9 @@ seed: 0
 
 datasets:
   # The first minute is the baseline of those detectors that need one, and is scored for none.
-  - {name: cudb, baseline: 60s}
-  - {name: vfdb, baseline: 60s}
+  - {name: cudb, baseline: 60s, unscored: [VT]}
+  # An alarm in ventricular tachycardia is no mistake, so that is not scored.
+  - {name: vfdb, baseline: 60s, unscored: [VT, NOISE]}
   # All 35 records from the first whole window on, as the published figures have them.
   - {name: cudb, label: cudb-all, baseline: 8s, min_onset: null}
   # Only to learn from: it has little fibrillation, and much that could be taken for it.
@@ -28,6 +29,7 @@ detectors:
   - {name: random, datasets: *scored}
 
 evaluations:
+  - {name: monitor, budget: 6, shortest: 8s, datasets: *with_baseline}
   - samples
   - episodes
 

@@ -24,6 +24,11 @@ class Detection:
     notes: tuple[str, ...] = ()  # caveats for the task's row
     details: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # stored, for figures
 
+    def moved_threshold(self, change: float) -> float:
+        """Moved by this share of its size. Without a threshold, or with 0, that is the change itself."""
+        own = self.threshold if self.threshold is not None and np.isfinite(self.threshold) else 0.0
+        return own + change * (abs(own) or 1)
+
     def head(self, length: int) -> Self:
         alarm = None if self.alarm is None else self.alarm[:length]
         score = None if self.score is None else self.score[:length]

@@ -67,6 +67,7 @@ class Record:
     far_sighted: tuple[str, ...] = ()  # the preprocessing steps that looked further ahead than `look_ahead`
     unscored: tuple[tuple[int, int], ...] = ()  # half-open stretches whose truth is not known
     labels: frozenset[str] = frozenset()  # of all its events or rhythms, also those that are no episodes
+    stretches: tuple[Episode, ...] = ()  # every labelled one, such as each rhythm or stage of sleep
     source: Source = Source()  # noqa: RUF009 (it is immutable)
     times_as_read: TruthTimes | None = None  # kept once resampling has moved the truth to other samples
 
@@ -105,17 +106,21 @@ class Record:
     def window(self, start: int, stop: int, name: str) -> "Record":
         """These samples of an evenly sampled record, as a record of the same subject."""
         signal = replace(self.signal, values=self.signal.values[start:stop], baseline=0)
-        inside = (e for e in self.episodes if e.start < stop and start < e.stop)
-        episodes = tuple(
-            Episode(max(a, start) - start, min(b, stop) - start, label) for a, b, label in inside
-        )
+
+        def cut(spans: tuple[Episode, ...]) -> tuple[Episode, ...]:
+            inside = (span for span in spans if span.start < stop and start < span.stop)
+            return tuple(
+                Episode(max(a, start) - start, min(b, stop) - start, label) for a, b, label in inside
+            )
+
         beats = None if self.beats is None else self.beats - start / signal.fs
         return replace(
             self,
             name=name,
             source=self.source._replace(cut_from=(self.name, start)),
             signal=signal,
-            episodes=episodes,
+            episodes=cut(self.episodes),
+            stretches=cut(self.stretches),
             unscored=tuple(
                 (max(a, start) - start, min(b, stop) - start)
                 for a, b in self.unscored
@@ -151,6 +156,7 @@ class Record:
             signal=replace(signal, baseline=moved(old.baseline)),
             episodes=tuple(episodes),
             unscored=tuple((moved(start), moved(stop, ends=True)) for start, stop in self.unscored),
+            stretches=tuple(Episode(moved(a), moved(b, ends=True), label) for a, b, label in self.stretches),
             changepoints=tuple(map(moved, self.changepoints)),
             times_as_read=TruthTimes(times.episodes[kept], times.changepoints),
         )

@@ -1,11 +1,12 @@
 """`cpdbench report`, which is also how a run ends."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from cpdbench.cli.terminal import say, say_indented, say_list, say_table, warn
-from cpdbench.errors import InputError, unknown
+from cpdbench.errors import InputError, some, unknown
 from cpdbench.progress import counting
 from cpdbench.report.figures.colours import detector_colours
 from cpdbench.report.files import write_report
@@ -64,25 +65,36 @@ def report_runs(request: Request, dispatch: Dispatch) -> None:
 
 def present(report: Report) -> None:
     """The end of a run."""
-    _show(report, ("ranking", "training", "gross", "published", "skipped", "failed"), brief=True)
+    _show(report, ("ranking", "training", "skipped", "failed"), brief=True)
     _show_files(report.folder.path)
-    _show_verdict(report)
+    _show_verdict(report, brief=True)
+    rest = [
+        each for each in report.most_trusted_first if each.leader and each not in report.first_of_each_dataset
+    ]
+    if rest:
+        say()
+        leaders = (f"{each.leader} on {each.dataset} ({each.evaluation})" for each in rest)
+        say_indented(f"The report has the other evaluations. Their leaders: {some(leaders, 8)}.", "")
 
 
 def _show(report: Report, keys: Sequence[str], brief: bool = False) -> None:
-    found = sections(report)
+    found = sections(report, brief)
+    explained: set[tuple[str, str]] = set()
     for section in (found[key] for key in keys if key in found):
         for table in section.tables:
-            if not (brief and table.folded):
-                say_table(table)
+            unexplained = {
+                name: text for name, text in table.meanings.items() if (name, text) not in explained
+            }
+            explained |= table.meanings.items()
+            say_table(replace(table, meanings=unexplained))
         say_list(section.title, section.lines, "tasks.csv")
     counts = report.folder.tasks["status"].value_counts()
     say("Tasks:   " + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
     say(f"Tables:  {report.folder.path / 'summary.csv'} and those beside it")
 
 
-def _show_verdict(report: Report) -> None:
-    section = sections(report).get("verdict")
+def _show_verdict(report: Report, brief: bool = False) -> None:
+    section = sections(report, brief).get("verdict")
     if section is None:
         return
     say(f"\n{section.title} of {report.folder.manifest['name']}", "bold")

@@ -109,7 +109,7 @@ class Config:
         return [entry for entry in self.all_datasets if {entry.label, entry.family} & labels]
 
     def sources(self) -> list[Entry[Dataset]]:
-        """The datasets that a model or the point of a grid is chosen on, each with all its records."""
+        """The datasets that a model, a grid's point or a setting is chosen on, with all their records."""
         learners = [entry for entry in self.detectors if learner_of(entry.component)]
         grids = [points[0] for points in self.tuned_grids().values()]
         labels = {entry.label for entry in self.listed_for_training() if learners}
@@ -119,7 +119,11 @@ class Config:
         else:
             in_folds = [*in_folds, *grids]
         labels |= {dataset.label for dataset in self.datasets if any(e.runs_on(dataset) for e in in_folds)}
+        labels |= {dataset.label for dataset in self.datasets if self.has_budget(dataset)}
         return [entry for entry in self.all_datasets if entry.label in labels]
+
+    def has_budget(self, dataset: Entry[Dataset]) -> bool:
+        return any(entry.component.chooses for entry in self.evaluations_on(dataset))
 
     def only(self, labels: Sequence[str]) -> Self:
         """With only the datasets of these labels, if any are given, and the one that is tuned on."""

@@ -9,6 +9,7 @@ EVALUATIONS: Registry[Evaluation] = Registry(
     samples="samples:Samples",
     changepoints="changepoints:Changepoints",
     parts="parts:Parts",
+    monitor="monitor:Monitor",
     episodes="episodes:Episodes",
     forewarning="forewarning:Forewarning",
     cohort="cohort:Cohort",

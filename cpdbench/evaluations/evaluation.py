@@ -25,11 +25,21 @@ class Metric(NamedTuple):
     judged: bool = True  # else it describes the output, and neither direction is better
 
 
+class Alternatives(NamedTuple):
+    """One detection on one record, at each of the settings that a budget chooses from."""
+
+    counts: dict[str, Floats]
+    thresholds: Floats  # NaN where the detector states none
+    silent: dict[str, float]  # the counts if no setting keeps to the budget
+    has_score: bool
+
+
 class Assessment(NamedTuple):
     """One detection on one record."""
 
     metrics: dict[str, float]  # NaN where undefined
     counts: dict[str, float]  # what the record adds to the gross figures and the tests
+    alternatives: Alternatives | None = None
 
 
 class Evaluation(Component):
@@ -40,6 +50,14 @@ class Evaluation(Component):
     needs_alarm: ClassVar[bool] = True
     timed: ClassVar[bool] = False  # it reports when an alarm came
     ranks_by_gross: ClassVar[bool] = False  # its skill is a ratio of counts
+    # For each metric whose gross figure is a weighted mean of the records', the count that weighs them.
+    weights: ClassVar[dict[str, str]] = {}
+    real_time: ClassVar[bool] = False  # a detector that looks ahead is listed apart, and cannot lead
+
+    @property
+    def chooses(self) -> bool:
+        """Whether it scores a record with a setting that was chosen on the dataset's other subjects."""
+        return False
 
     @property
     def flattery(self) -> str:
@@ -69,7 +87,7 @@ class Evaluation(Component):
 
     def is_gross(self, metric: str) -> bool:
         """Whether detectors are ranked on this metric by its gross figure, and not by its mean."""
-        return self.ranks_by_gross and metric == SKILL
+        return metric in self.weights or (self.ranks_by_gross and metric == SKILL)
 
     def assessment(self, counts: Counts, **others: float) -> Assessment:
         """The ratios of these counts with the other metrics, in the declared order."""

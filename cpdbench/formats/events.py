@@ -99,14 +99,16 @@ def with_events(
     unscored: Collection[str] = (),
 ) -> Record:
     """An event without a duration is a change point. `labels` and `unscored` are patterns."""
-    signal, outside = record.signal, 0
+    signal, outside, stretches = record.signal, 0, list(record.stretches)
     episodes, points, hidden = list(record.episodes), list(record.changepoints), list(record.unscored)
     for onset, duration, label in sorted(events):
         is_hidden = bool(duration) and matches(label, unscored)
         wanted = matches(label, labels) if labels else not (duration and matches(label, BACKGROUND))
+        start, stop = map(int, signal.index(np.clip([onset, onset + duration], -1e15, 1e15)))
+        if duration:
+            stretches.append(Episode(start, stop, label))
         if not (wanted or is_hidden):
             continue
-        start, stop = map(int, signal.index(np.clip([onset, onset + duration], -1e15, 1e15)))
         if start >= len(signal) or onset + duration < 0:
             outside += 1
         elif is_hidden:
@@ -121,6 +123,7 @@ def with_events(
         episodes=tuple(sorted(episodes)),
         changepoints=tuple(points),
         unscored=tuple(hidden),
+        stretches=tuple(stretches),
         labels=record.labels | {event.label for event in events},
         notes=(*record.notes, note) if outside else record.notes,
     )

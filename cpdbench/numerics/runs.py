@@ -1,6 +1,9 @@
 """Stretches of consecutive true values."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from cpdbench.arrays import Bools, Ints
 
@@ -14,3 +17,20 @@ def true_runs(flags: Bools) -> Ints:
 
 def longest_run(flags: Bools) -> int:
     return int(np.diff(true_runs(flags)).max(initial=0))
+
+
+def common(these: NDArray[Any], those: NDArray[Any]) -> NDArray[Any]:
+    """The stretches that two sets share. Each set is (start, stop) rows, in order and without overlap."""
+    first = np.searchsorted(these[:, 1], those[:, 0], "right")
+    met = np.maximum(np.searchsorted(these[:, 0], those[:, 1], "left") - first, 0)  # by each of those
+    one = these[np.arange(met.sum()) + np.repeat(first - (np.cumsum(met) - met), met)]
+    other = np.repeat(those, met, axis=0)
+    return np.column_stack([np.maximum(one[:, 0], other[:, 0]), np.minimum(one[:, 1], other[:, 1])])
+
+
+def joined(stretches: NDArray[Any], gap: float = 0) -> NDArray[Any]:
+    """With those that are less than `gap` apart as one. Their starts and their stops must rise."""
+    if not len(stretches):
+        return stretches
+    apart = stretches[1:, 0] - stretches[:-1, 1] >= gap
+    return np.column_stack([stretches[np.append(True, apart), 0], stretches[np.append(apart, True), 1]])

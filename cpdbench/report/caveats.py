@@ -85,13 +85,17 @@ def different_records(folder: ResultsFolder, comparison: Comparison) -> Iterator
         yield f"The means rest on different records, as {comparison.metric} is not defined on all."
 
 
+def is_users(detector: Mapping[str, Any]) -> bool:
+    return ":" in detector["name"] or detector["name"] in ("command", "precomputed")
+
+
 def of_the_leader(report: Report, comparison: Comparison, leader: str) -> Iterator[str]:
     entries, facts = report.folder.entries("detector"), report.facts(comparison)
     steps = report.folder.entries("dataset")[comparison.dataset]["far_sighted"]
     if not entries[leader]["causal"]:
-        name = entries[leader]["name"]
-        is_users = ":" in name or name in ("command", "precomputed")
-        claim = "is not declared `causal`, so it may look ahead" if is_users else "looks ahead"
+        claim = (
+            "is not declared `causal`, so it may look ahead" if is_users(entries[leader]) else "looks ahead"
+        )
         yield f"{leader} {claim}, which no detector can do in real time."
         causal = [k for k in comparison.real if entries[k]["causal"] and k not in comparison.patchy]
         if causal:
@@ -117,9 +121,10 @@ def of_the_setting(
     if len(seen):
         whose = f"the subjects of {counted(seen['record'].nunique(), 'record')} here"
         yield f"The tuning saw {whose}, so the scores of {some(seen['detector'].unique())} are optimistic."
-    ahead = [*dataset["far_sighted"], *(label for label in detectors if not entries[label]["causal"])]
+    built_in, ahead = metrics.built_in(evaluation), list(dataset["far_sighted"])
+    if not (built_in and built_in.real_time):  # else they are listed apart
+        ahead += [label for label in detectors if not entries[label]["causal"]]
     if ahead and metrics.is_timed(evaluation):
         yield f"These look ahead, so the alarms could not be had in real time: {some(ahead, 12)}."
-    built_in = metrics.built_in(evaluation)
     flattery = built_in.flattery if built_in else ""
     yield from filter(None, [report.giveaway(dataset["label"], evaluation), dataset["caveat"], flattery])

@@ -1,5 +1,6 @@
 """What a report knows of a run's evaluations and their metrics."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,6 +28,18 @@ def is_zero_at_chance(facts: Facts, metric: str) -> bool:
 def is_gross(facts: Facts, metric: str) -> bool:
     evaluation = built_in(facts)
     return evaluation is not None and evaluation.is_gross(metric)
+
+
+def weight(facts: Facts, metric: str) -> str | None:
+    """The count that weighs the records in this metric's gross figure, if one does."""
+    evaluation = built_in(facts)
+    return evaluation.weights.get(metric) if evaluation else None
+
+
+def gross_metrics(facts: Facts) -> set[str]:
+    """Those that are ratios of counts."""
+    evaluation = built_in(facts)
+    return set(evaluation.ratios(defaultdict(float))) if evaluation else set()
 
 
 def is_timed(facts: Facts) -> bool:

@@ -42,6 +42,17 @@ class Report:
         )
 
     @cached_property
+    def first_of_each_dataset(self) -> list[Comparison]:
+        """On the config's first evaluation that gives it figures."""
+        order = list(self.folder.entries("evaluation"))
+        first: dict[str, Comparison] = {}
+        for each in sorted(
+            self.comparisons.values(), key=lambda c: (not c.figures, order.index(c.evaluation))
+        ):
+            first.setdefault(each.dataset, each)
+        return [each for each in self.most_trusted_first if first[each.dataset] is each]
+
+    @cached_property
     def tuned_on(self) -> pd.DataFrame:
         """The tasks on a subject that the tuning saw in another dataset."""
         return self.folder.tasks[self.folder.tasks["message"].str.contains(TUNED_ON, regex=False)]
@@ -49,7 +60,16 @@ class Report:
     @property
     def main_comparisons(self) -> list[Comparison]:
         """Those that get tables of tests, and figures."""
-        return [each for each in self.most_trusted_first if each.figures][:MOST_DATASETS]
+        scored = [each for each in self.most_trusted_first if each.figures]
+        kept = sorted(scored, key=lambda each: each not in self.first_of_each_dataset)[:MOST_DATASETS]
+        return [each for each in scored if each in kept]
+
+    def settings(self, comparison: Comparison) -> pd.DataFrame:
+        """Those that its budget chose from, if it has one."""
+        table = self.folder.settings
+        return table[
+            (table["dataset"] == comparison.dataset) & (table["evaluation"] == comparison.evaluation)
+        ]
 
     def facts(self, comparison: Comparison) -> metrics.Facts:
         return self.folder.entries("evaluation")[comparison.evaluation]

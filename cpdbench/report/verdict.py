@@ -5,51 +5,17 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cpdbench.errors import some
-from cpdbench.report import caveats, metrics
+from cpdbench.report import caveats, metrics, practice
 from cpdbench.report.pages.table import counted, decimals, intervals, number
+from cpdbench.report.practice import MOST_NAMES
 from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import Comparison
-from cpdbench.report.statistics.contributions import GrossSkill
+from cpdbench.report.statistics.contributions import GrossSkill, MeanScore
 from cpdbench.report.statistics.significance import fewest_in_the_smaller_class, fewest_subjects
 from cpdbench.results.outcome import FAILED
 
 MOST_VERDICTS = 16  # a large grid of datasets is better read from its table
-MOST_NAMES = 12
-STUCK = 0.5  # of the normal time in alarm
 ABOUT_SKILL = "Skill is how far a detector scores above its own output placed at random, so 0 is chance."
-# What each evaluation's figures are called in a sentence, with the metric that goes into each clause.
-_CLAUSES = {
-    "onset": {
-        "p": "is in alarm for {share} of the window around the onset",
-        "false_alarm_fraction": "is in false alarm for {share} of the quiet time",
-        "false_alarms_per_hour": "raises {amount} false alarms an hour",
-    },
-    "samples": {
-        "sensitivity": "is in alarm for {share} of the abnormal samples",
-        "specificity": "is in false alarm for {rest} of the normal ones",
-    },
-    "changepoints": {
-        "tpr": "finds {share} of the changes",
-        "fp_per_hour": "raises {amount} false alarms an hour",
-    },
-    "parts": {
-        "sensitivity": "flags {share} of the abnormal records",
-        "specificity": "raises a false alarm in {rest} of the normal ones",
-    },
-    "episodes": {
-        "episode_sensitivity": "finds {share} of the episodes",
-        "alarm_share": "is in alarm for {share} of the normal time",
-        "false_alarms_per_hour": "raises {amount} false alarms an hour",
-    },
-    "forewarning": {
-        "warned": "warns of {share} of the events",
-        "false_warnings_per_hour": "raises {amount} false alarms an hour",
-    },
-    "cohort": {
-        "tpr": "finds {share} of the positive group",
-        "specificity": "raises a false alarm for {rest} of the others",
-    },
-}
 
 
 class Verdict(NamedTuple):
@@ -62,10 +28,12 @@ class Verdict(NamedTuple):
         return " ".join(filter(None, [self.answer, self.details, self.warnings]))
 
 
-def verdicts(report: Report) -> list[Verdict]:
-    found = [_verdict(report, each) for each in report.most_trusted_first[:MOST_VERDICTS]]
-    if len(report.comparisons) > MOST_VERDICTS:
-        more = f"{len(report.comparisons) - MOST_VERDICTS} more"
+def verdicts(report: Report, brief: bool = False) -> list[Verdict]:
+    """If `brief`, one for each dataset."""
+    comparisons = report.first_of_each_dataset if brief else report.most_trusted_first
+    found = [_verdict(report, each) for each in comparisons[:MOST_VERDICTS]]
+    if len(comparisons) > MOST_VERDICTS:
+        more = f"{len(comparisons) - MOST_VERDICTS} more"
         found.append(Verdict(more, "Their figures are in the ranking.", "Their tests are in the CSV files."))
     return found + list(_unscored(report))[:MOST_VERDICTS]
 
@@ -88,17 +56,34 @@ def _verdict(report: Report, comparison: Comparison) -> Verdict:
             title, f"No detector has a value for {comparison.metric}.", _why_empty(report, comparison)
         )
     warnings = " ".join(_warnings(report, comparison))
+    if leader is None and comparison.apart:
+        return Verdict(
+            title, "No causal detector has a score, so none leads.", _apart(report, comparison), warnings
+        )
     if leader is None:
         return Verdict(title, f"Only null detectors have a value for {comparison.metric}.", "", warnings)
     details = [
-        _in_practice(report, comparison, leader),
+        practice.in_practice(report, comparison, leader),
+        *practice.of_a_monitor(report, comparison, leader),
         *_against_the_others(comparison, leader),
         *(_others_against_chance(comparison) if comparison.has_chance else _against_nulls(comparison)),
-        _stuck(report, comparison),
+        practice.stuck(report, comparison),
+        _apart(report, comparison),
         *_left_out(report, comparison),
-        _basis(comparison, leader),
+        _basis(report, comparison, leader),
     ]
-    return Verdict(title, _answer(report, comparison, leader), " ".join(filter(None, details)), warnings)
+    answer = f"{practice.catch(report, comparison, leader)} {_answer(report, comparison, leader)}".lstrip()
+    return Verdict(title, answer, " ".join(filter(None, details)), warnings)
+
+
+def _apart(report: Report, comparison: Comparison) -> str:
+    if not comparison.apart:
+        return ""
+    figures = (f"{label} ({number(comparison.figures[label].value, 2)})" for label in comparison.apart)
+    text = f"Listed apart, since a monitor cannot look ahead: {some(figures, MOST_NAMES)}."
+    if any(caveats.is_users(report.folder.entries("detector")[label]) for label in comparison.apart):
+        text += " Declare your own detector `causal` if it does not."
+    return text
 
 
 def _why_empty(report: Report, comparison: Comparison) -> str:
@@ -113,7 +98,7 @@ def _why_empty(report: Report, comparison: Comparison) -> str:
     labels = [label for label in report.folder.representatives() if label in set(ran["detector"])]
     real = [label for label in labels if label not in comparison.nulls][:MOST_NAMES]
     # Without any episode there are still false alarms to tell of.
-    sentences = [_in_practice(report, comparison, label, label) for label in real]
+    sentences = [practice.in_practice(report, comparison, label, label) for label in real]
     if any(sentences):
         return " ".join(filter(None, sentences))
     return (
@@ -143,23 +128,6 @@ def _answer(report: Report, comparison: Comparison, leader: str) -> str:
     if alone or any(comparison.chances[label].shown for label in comparison.rivals):
         return f"{leader} {verb} a skill of {amount}, but is not shown to be above chance."
     return f"No detector is shown to be above chance. {leader} comes nearest, with a skill of {amount}."
-
-
-def _in_practice(report: Report, comparison: Comparison, leader: str, subject: str = "") -> str:
-    facts = report.facts(comparison)
-    figures = report.stated_figures(comparison, leader)
-    clauses = []
-    for metric, clause in _CLAUSES.get(facts["name"], {}).items():
-        value = figures.get(metric, math.nan)
-        if not math.isnan(value):
-            clauses.append(
-                clause.format(share=_percent(value), rest=_percent(1 - value), amount=_amount(value))
-            )
-    is_total = facts["pooled"] or report.states_gross(comparison)
-    opening = (subject or "It") if is_total else f"On the average record {subject or 'it'}"
-    if len(clauses) > 1:
-        return f"{opening} {', '.join(clauses[:-1])}, and {clauses[-1]}."
-    return f"{opening} {clauses[0]}." if clauses else ""
 
 
 def _against_the_others(comparison: Comparison, leader: str) -> Iterator[str]:
@@ -197,17 +165,6 @@ def _others_against_chance(comparison: Comparison) -> Iterator[str]:
         yield f"{'Also above' if comparison.leader in above else 'Above'} chance: {some(also, MOST_NAMES)}."
     if above and unproven:
         yield f"Not shown to be above chance: {some(unproven, MOST_NAMES)}."
-
-
-def _stuck(report: Report, comparison: Comparison) -> str:
-    """An alarm that never ends counts as one false alarm, or as none."""
-    if "alarm_share" not in _CLAUSES.get(report.facts(comparison)["name"], {}):
-        return ""
-    shares = {
-        label: report.stated_figures(comparison, label).get("alarm_share", 0) for label in comparison.rivals
-    }
-    stuck = [f"{label} ({_percent(share)})" for label, share in shares.items() if share >= STUCK]
-    return f"In alarm for most of the normal time: {some(stuck, MOST_NAMES)}." if stuck else ""
 
 
 def _left_out(report: Report, comparison: Comparison) -> Iterator[str]:
@@ -248,11 +205,17 @@ def _beats(comparison: Comparison, label: str, other: str) -> bool:
     return pair is not None and pair.shown and pair.better == label
 
 
-def _basis(comparison: Comparison, leader: str) -> str:
+def _basis(report: Report, comparison: Comparison, leader: str) -> str:
     """How many records it rests on, and whether any test could have passed on them."""
     records, subjects = comparison.records_of(leader), comparison.subjects_of(leader)
     listed = len(comparison.subjects)
     amount = counted(records, "record") if records == listed else f"{records} of {listed} records"
+    part = comparison.parts.get(leader)
+    if (
+        isinstance(part, MeanScore)
+        and metrics.weight(report.facts(comparison), comparison.metric) == "episodes"
+    ):
+        amount = f"{counted(int(part.weights[part.scored].sum()), 'episode')} in {amount}"
     text = f"This rests on {amount}, from {counted(subjects, 'subject')}."
     shortage = _shortage(comparison)
     needs = [f"{shortage} to show a detector above chance"] if shortage else []
@@ -288,16 +251,3 @@ def _warnings(report: Report, comparison: Comparison) -> Iterator[str]:
         yield from caveats.of_the_leader(report, comparison, comparison.leader)
     dataset = report.folder.entries("dataset")[comparison.dataset]
     yield from caveats.of_the_setting(report, dataset, report.facts(comparison), comparison.real)
-
-
-def _percent(share: float) -> str:
-    if 0.99 < share < 1:  # must not read as all
-        return f"{min(share, 0.999):.1%}"
-    return f"{_amount(100 * share)}%"
-
-
-def _amount(value: float) -> str:
-    """Two digits at least, so that a small rate does not read as none."""
-    if value >= 10 or value <= 0:
-        return f"{value:z,.0f}"
-    return f"{value:.{1 - math.floor(math.log10(value))}f}"

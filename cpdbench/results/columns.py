@@ -11,5 +11,11 @@ COLUMNS = {
     "summary": [*FIGURE, "value", "median", "sd", "ci_low", "ci_high", "n", *GROSS],
     "counts": ["dataset", "record", "detector", "evaluation", "count", "value"],
     "predictions": ["dataset", "record", "detector", "evaluation", "truth", "predicted", "score"],
+    "errors": ["dataset", "detector", "label", "seconds", "alarm_share"],
+    "settings": [
+        *("dataset", "detector", "evaluation", "threshold_change", "threshold", "confirm"),
+        *("skill", "caught", "false_alarms_per_hour", "subjects", "deploy"),
+    ],
 }
-SINCE_FORMAT = {"counts": 2, "silent": 3}  # an older folder lacks these, and opens with them empty
+# An older folder lacks these, and opens with them empty.
+SINCE_FORMAT = {"counts": 2, "silent": 3, "errors": 3, "settings": 3}

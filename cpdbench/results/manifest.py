@@ -31,6 +31,9 @@ def build_manifest(
     families = {entry.label: entry.family for entry in config.datasets}
     # Only the outcomes show which steps of a dataset looked ahead, and the metrics of a user's evaluation.
     seen: dict[tuple[str, str], dict[str, None]] = {}
+    roles: dict[str, dict[str, str]] = {}
+    for outcome in sorted(outcomes, key=lambda outcome: sum(outcome.seconds.values())):
+        roles.setdefault(outcome.dataset, {}).update(outcome.roles)
     for outcome in outcomes:
         checksums.setdefault(families[outcome.dataset], {}).update(outcome.checksums)
         seen.setdefault(("dataset", outcome.dataset), {}).update(dict.fromkeys(outcome.far_sighted))
@@ -52,6 +55,7 @@ def build_manifest(
             f"{kind}s": [_described(entry, list(seen.get((kind, entry.label), ()))) for entry in each]
             for kind, each in entries.items()
         },
+        "label_roles": roles,
         "packages": _packages(),
         "machine": machine,
         "data_checksums": checksums,

@@ -29,6 +29,7 @@ class Task:
     stand_ins: Mapping[str, Assessment] = field(default_factory=dict)  # of silence, for those that it lacks
     fold: str = ""  # whom the choice of its model or point did not see
     point: Mapping[str, str] = field(default_factory=dict)  # of a tuned grid
+    alarm_seconds: Mapping[str, float] | None = None  # by true label, if it gave an alarm
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class Outcome:
     checksums: Mapping[str, str] = field(default_factory=dict)
     far_sighted: tuple[str, ...] = ()  # preprocessing steps
     labels: frozenset[str] = frozenset()  # of the record's events or rhythms
+    seconds: Mapping[str, float] = field(default_factory=dict)  # by true label
+    roles: Mapping[str, str] = field(default_factory=dict)  # what each of those counts as
     signals: tuple[str, ...] = ()  # the keys of its preprocessed forms in the store
 
     def noting(self, note: str, detectors: Iterable[str] | None = None) -> "Outcome":

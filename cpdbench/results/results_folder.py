@@ -21,8 +21,13 @@ from cpdbench.results.ownership import MANIFEST, RESULTS_ROOT, read_manifest
 from cpdbench.results.store import Store
 
 _NUMBERS = ("value", "median", "sd", "ci_low", "ci_high", "n", "seconds")
-_CLASSES = ("truth", "predicted", "score", "shape", "scale")
-_TABLES = ("records", "tasks", "scores", "silent", "summary", "counts", "predictions")
+_OTHER_NUMBERS = {
+    "summary": (*_NUMBERS, *GROSS),
+    "predictions": ("truth", "predicted", "score", "shape", "scale"),
+    "errors": ("seconds", "alarm_share"),
+    "settings": ("threshold_change", "threshold", "skill", "caught", "false_alarms_per_hour", "subjects"),
+}
+_TABLES = ("records", "tasks", "scores", "silent", "summary", "counts", "predictions", "errors", "settings")
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,8 @@ class ResultsFolder:
     summary: pd.DataFrame
     counts: pd.DataFrame
     predictions: pd.DataFrame
+    errors: pd.DataFrame
+    settings: pd.DataFrame
 
     @classmethod
     def open(cls, folder: Path) -> Self:
@@ -155,12 +162,12 @@ def _read(folder: Path, name: str, version: int) -> pd.DataFrame:
     """Format 1 has no gross figures, and opens with them empty."""
     if version < SINCE_FORMAT.get(name, 1):
         return pd.DataFrame(columns=COLUMNS[name])
-    path, numbers = folder / f"{name}.csv", _CLASSES if name == "predictions" else _NUMBERS
+    path = folder / f"{name}.csv"
     try:
         if name == "summary" and version == 1:
-            table = read_csv(path, numbers).assign(**dict.fromkeys(GROSS, math.nan))
+            table = read_csv(path, _NUMBERS).assign(**dict.fromkeys(GROSS, math.nan))
         else:
-            table = read_csv(path, [*numbers, *GROSS] if name == "summary" else numbers)
+            table = read_csv(path, _OTHER_NUMBERS.get(name, _NUMBERS))
         if name == "tasks" and "fold" not in table:
             table["fold"] = ""
         problem = next((f"it has no column {c}" for c in COLUMNS[name] if c not in table), None)

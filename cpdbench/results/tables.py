@@ -1,7 +1,7 @@
 """The result tables, from the outcomes of a run."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -11,17 +11,19 @@ from cpdbench.formats.atomic import writing
 from cpdbench.results.columns import COLUMNS
 from cpdbench.results.csv_text import row_start, write_csv
 from cpdbench.results.outcome import Outcome
-from cpdbench.results.scoring import Scoring
 
 
-def write_tables(out: Path, entries: Entries, outcomes: Sequence[Outcome], scoring: Scoring) -> None:
+def write_tables(
+    out: Path, entries: Entries, outcomes: Sequence[Outcome], scored: Mapping[str, pd.DataFrame]
+) -> None:
     _write_changepoints(out / "changepoints.csv", outcomes)
     records = [(o.dataset, o.record, o.subject, o.group, o.outline) for o in outcomes]
-    tables = scoring.tables | {
+    tables = dict(scored) | {
         "records": pd.DataFrame(records, columns=COLUMNS["records"]),
-        "scores": _with_grid_columns(scoring.tables["scores"], entries, outcomes),
-        "summary": _with_grid_columns(scoring.tables["summary"], entries, ()),
+        "scores": _with_grid_columns(scored["scores"], entries, outcomes),
+        "summary": _with_grid_columns(scored["summary"], entries, ()),
         "tasks": _tasks(outcomes),
+        "errors": _errors(outcomes),
     }
     for name, table in tables.items():
         write_csv(out / f"{name}.csv", table)
@@ -34,6 +36,20 @@ def _tasks(outcomes: Sequence[Outcome]) -> pd.DataFrame:
         for t in o.tasks
     ]
     return pd.DataFrame(rows, columns=COLUMNS["tasks"]).astype({"seconds": float}).round({"seconds": 6})
+
+
+def _errors(outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    """Over the records that each detector answered."""
+    rows = [
+        (o.dataset, t.detector, label, seconds, t.alarm_seconds.get(label, 0.0))
+        for o in sorted(outcomes, key=lambda outcome: outcome.record)
+        for t in o.tasks
+        if t.alarm_seconds is not None
+        for label, seconds in o.seconds.items()
+    ]
+    table = pd.DataFrame(rows, columns=COLUMNS["errors"]).astype({"seconds": float, "alarm_share": float})
+    sums = table.groupby(["dataset", "detector", "label"], as_index=False).sum()
+    return sums.assign(alarm_share=sums["alarm_share"] / sums["seconds"], seconds=sums["seconds"].round(6))
 
 
 def _write_changepoints(path: Path, outcomes: Sequence[Outcome]) -> None:

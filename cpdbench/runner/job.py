@@ -19,6 +19,7 @@ from cpdbench.detectors.learner import Learner
 from cpdbench.detectors.output import check_detection
 from cpdbench.errors import Unsuitable
 from cpdbench.evaluations.evaluation import Assessment, Evaluation
+from cpdbench.evaluations.labelled_time import LabelledTime
 from cpdbench.record import Record
 from cpdbench.results.keys import detection_key, generator, signal_digest
 from cpdbench.results.outcome import NOTE_BREAK, Outcome, Task
@@ -63,6 +64,9 @@ class Job:
             yield outcome
             yield from (Task(each.detector.label, *failure) for each in self.assignments)
             return
+        labelled = LabelledTime(
+            record, "normal" if "episodes" in self.dataset.component.truth() else "unlabelled"
+        )
         yield replace(
             outcome,
             subject=record.subject,
@@ -72,11 +76,13 @@ class Job:
             checksums=record.checksums,
             far_sighted=record.far_sighted,
             labels=record.labels,
+            seconds=labelled.seconds,
+            roles=labelled.roles,
             signals=signals,
         )
         signal, silent = signal_digest(record.signal), cache(partial(_silent, record))
         for assignment in self.assignments:
-            task = assignment.settled or self._task(record, signal, assignment)
+            task = assignment.settled or self._task(record, signal, labelled, assignment)
             lacking = [] if settings.dry else [e for e in self.evaluations if e.label not in task.assessments]
             stand_ins = {entry.label: found for entry in lacking if (found := silent(entry))}
             point = assignment.detector.point if assignment.detector.tuned and task.status == "ok" else {}
@@ -85,7 +91,7 @@ class Job:
     def names(self, detector: str) -> tuple[str, ...]:
         return self.dataset.label, self.record, detector
 
-    def _task(self, record: Record, signal: str, assignment: Assignment) -> Task:
+    def _task(self, record: Record, signal: str, labelled: LabelledTime, assignment: Assignment) -> Task:
         entry = assignment.detector
         if reason := why_not_detect(self.dataset.component, entry.component):
             return Task(entry.label, "skipped", reason)
@@ -112,6 +118,7 @@ class Job:
             changepoints=detection.changepoints,
             times=record.signal.seconds(detection.changepoints),
             assessments=assessments,
+            alarm_seconds=None if detection.alarm is None else labelled.covered_by(detection.alarm),
         )
 
     def _detection(self, record: Record, assignment: Assignment, key: str) -> Stored | Failure:

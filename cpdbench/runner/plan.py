@@ -1,6 +1,6 @@
 """What can be settled before any work: the records, their files, and the pairs that make no sense."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,7 +22,8 @@ class Plan:
     records: Mapping[Entry[Dataset], Sequence[str]]
     notices: tuple[str, ...]  # what will be skipped, and why
     missing: Mapping[str, MissingFiles]  # in a dry run, by dataset label
-    sources: Mapping[Entry[Dataset], Sequence[str]]  # all the records of what is learnt from or tuned on
+    sources: Mapping[Entry[Dataset], Sequence[str]]  # all the records of what is chosen on
+    unlisted: Collection[tuple[str, str]] = ()  # datasets and records that are run only for a budget
 
     @property
     def tasks(self) -> int:
@@ -60,7 +61,14 @@ def make_plan(config: Config, data: DataDirectory, only: Sequence[str] = (), dry
         prepare_dataset(entry, names, data, noted)
         with _located(entry):
             entry.component.probe(names)
-    return Plan(config, chosen, (*notices, *config.notices), missing, sources)
+    whole = {entry.label: names for entry, names in sources.items()}
+    unlisted: set[tuple[str, str]] = set()
+    for entry in filter(config.has_budget, chosen):
+        unlisted |= {(entry.label, name) for name in set(whole[entry.label]) - set(chosen[entry])}
+        chosen[entry] = whole[entry.label]
+    if unlisted:
+        notices.append("a budget is chosen on all the other subjects, so their records are run too")
+    return Plan(config, chosen, (*notices, *config.notices), missing, sources, unlisted)
 
 
 def prepare_dataset(

@@ -13,6 +13,7 @@ from cpdbench.results.outcome import Outcome
 from cpdbench.results.scoring import Scoring
 from cpdbench.results.subjects import with_duplicates_merged
 from cpdbench.results.tables import write_tables
+from cpdbench.runner.choosing.budget import Budgets
 from cpdbench.runner.choosing.choosing import Choosing
 from cpdbench.runner.dispatch import Dispatch
 from cpdbench.runner.plan import Plan
@@ -79,8 +80,12 @@ class Runner:
         if self.settings.dry:
             return
         config, out = self.plan.config, self.settings.out
-        outcomes = self._choosing.tuning.with_overlap_noted(self._outcomes())
-        scoring, facts = Scoring(config, outcomes), self._choosing.described(outcomes)
+        done = self._choosing.tuning.with_overlap_noted(self._outcomes())
+        budgets = Budgets(config.evaluations, done)
+        outcomes = [
+            each for each in budgets.outcomes if (each.dataset, each.record) not in self.plan.unlisted
+        ]
+        scoring, facts = Scoring(config, outcomes), self._choosing.described(done)
         notices = [*self.plan.notices, *facts["notices"], *self._label_notices(), *scoring.notices]
         facts |= {"tasks_planned": self.plan.tasks, "notices": list(dict.fromkeys(notices))}
         entries = config.entries(self._choosing.tuning.entries())
@@ -88,8 +93,8 @@ class Runner:
         # The files cannot change as one, so the manifest says while they do.
         write_manifest(out, manifest, "writing")
         write_text(out / "config.yaml", config.to_yaml())
-        write_tables(out, entries, outcomes, scoring)
-        complete = sum(len(outcome.tasks) for outcome in outcomes) == self.plan.tasks
+        write_tables(out, entries, outcomes, scoring.tables | {"settings": budgets.table})
+        complete = sum(len(outcome.tasks) for outcome in done) == self.plan.tasks
         write_manifest(out, manifest, "complete" if complete else "partial")
         if complete:
             remove_stale_logs(out, [*notices, *(task.message for each in outcomes for task in each.tasks)])

@@ -102,6 +102,8 @@ def checked_pair(record: object, detection: object) -> tuple[Record, Detection]:
 def score_one(record: Record, detection: Detection, evaluation: Entry[Evaluation]) -> dict[str, float]:
     if isinstance(evaluation.component, Classification):
         raise InputError(f"{evaluation.label} scores a whole dataset; name it in a config for cpdbench.run")
+    if evaluation.component.chooses:
+        raise InputError("a `budget` is chosen on other subjects; name it in a config for cpdbench.run")
     try:
         if evaluation.component.needs_alarm and detection.alarm is None:
             raise Unsuitable(NO_ALARM)

@@ -3,7 +3,7 @@ from itertools import product
 
 import numpy as np
 
-from cpdbench.numerics.runs import longest_run, true_runs
+from cpdbench.numerics.runs import common, joined, longest_run, true_runs
 
 
 def test_runs_agree_with_a_regular_expression_on_every_short_string():
@@ -13,3 +13,12 @@ def test_runs_agree_with_a_regular_expression_on_every_short_string():
             spans = [list(match.span()) for match in re.finditer("1+", "".join(digits))]
             assert true_runs(flags).tolist() == spans
             assert longest_run(flags) == max((stop - start for start, stop in spans), default=0)
+
+
+def test_common_and_joined_stretches_are_those_of_the_flags():
+    rng = np.random.default_rng(0)
+    for share in (0, 0.1, 0.5, 0.9, 1):
+        these, those = rng.random(200) < share, rng.random(200) < 0.6
+        assert np.array_equal(common(true_runs(these), true_runs(those)), true_runs(these & those))
+        bridged = these | np.r_[False, these[:-2] & these[2:], False]
+        assert np.array_equal(joined(true_runs(these), 2), true_runs(bridged))

@@ -15,7 +15,7 @@ from cpdbench.formats.channels import Channels, positions
 from cpdbench.formats.edf import Edf
 from cpdbench.formats.physionet.database import Database, DataDirectory
 from cpdbench.formats.tables.cells import DAY
-from cpdbench.record import Record, TruthKind
+from cpdbench.record import Episode, Record, TruthKind
 
 DATABASE = "capslpdb"
 GROUPS = {"n": ("control", 16), "rbd": ("rbd", 22)}
@@ -59,6 +59,7 @@ class Cap(Dataset):
             first, last = signal.index([epochs[0].start, epochs[-1].start + epochs[-1].duration])
             signal = replace(signal, values=signal.values[first:last])
         changes = [now.start for before, now in pairwise(epochs) if now.stage != before.stage]
+        spans = signal.index(np.array([(e.start, e.start + e.duration) for e in epochs]) - first / signal.fs)
         return Record(
             name,
             name,
@@ -67,6 +68,7 @@ class Cap(Dataset):
             changepoints=tuple(signal.index(np.array(changes) - first / signal.fs).tolist()),
             group=GROUPS[name.rstrip("0123456789")][0],
             notes=edf.notes,
+            stretches=tuple(Episode(a, b, e.stage) for (a, b), e in zip(spans.tolist(), epochs, strict=True)),
         )
 
     def _positions(self, names: list[str]) -> list[int]:

@@ -13,7 +13,8 @@ from cpdbench.errors import Unsuitable
 from cpdbench.formats.channels import Channels
 from cpdbench.formats.physionet.database import Database, DataDirectory
 from cpdbench.formats.wfdb import records as wfdb_records
-from cpdbench.formats.wfdb.rhythms import bracketed_episodes
+from cpdbench.formats.wfdb.rhythms import Unscored, bracketed_episodes, rhythm_stretches
+from cpdbench.numerics.runs import true_runs
 from cpdbench.record import Record
 
 HALF_TO_ONSET = "half_to_onset"
@@ -45,6 +46,9 @@ class Cudb(Dataset):
         Duration(80, "s"),
         description="Skip records whose first onset is earlier or absent; `null` keeps them",
     )
+    unscored: Unscored = Field(
+        None, description="Rhythms that no score counts, such as `VT`; few records mark any"
+    )
 
     @property
     def onset_giveaway(self) -> str:
@@ -62,7 +66,15 @@ class Cudb(Dataset):
 
     def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
         record, annotations = wfdb_records.read(Database("cudb", data), name, self.channels, "atr")
-        record = replace(record, episodes=bracketed_episodes(annotations, record.signal))
+        stretches = rhythm_stretches(annotations, record.signal, "+]")
+        episodes = bracketed_episodes(annotations, record.signal)
+        record = replace(record, episodes=episodes, stretches=stretches)
+        if self.unscored:
+            hidden = np.zeros(len(record.signal), bool)
+            for start, stop, label in stretches:
+                hidden[start:stop] = label in self.unscored
+            spans = true_runs(hidden & ~record.abnormal()).tolist()
+            record = replace(record, unscored=tuple((start, stop) for start, stop in spans))
         record = replace(record, source=record.source._replace(by_brackets=True))
         onset, fs = record.onset, record.signal.fs
         if onset is None:

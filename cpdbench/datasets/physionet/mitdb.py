@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
+from cpdbench.arrays import Ints
 from cpdbench.component import Names
 from cpdbench.datasets.dataset import Dataset
 from cpdbench.datasets.physionet.subjects import subject_of
@@ -19,7 +21,7 @@ from cpdbench.formats.physionet.database import Database, DataDirectory
 from cpdbench.formats.record_folder import Folder
 from cpdbench.formats.wfdb import records as wfdb_records
 from cpdbench.formats.wfdb.annotations import BEATS, Annotations
-from cpdbench.formats.wfdb.rhythms import rhythm_episodes, samples_at
+from cpdbench.formats.wfdb.rhythms import rhythm_episodes, rhythm_stretches, samples_at
 from cpdbench.formats.wfdb.unmarked import with_unmarked_start
 from cpdbench.numerics.runs import true_runs
 from cpdbench.record import Episode, Record
@@ -81,9 +83,11 @@ class Mitdb(Dataset):
         if self.labels == "rhythms":
             episodes = rhythm_episodes(annotations, record.signal, self.rhythms)
             record = with_unmarked_start(record, annotations, "unscored")
+            stretches = rhythm_stretches(annotations, record.signal, "+]")
         else:
+            stretches = _beat_stretches(annotations, record.signal)
             episodes = _beat_episodes(annotations, record.signal, self.labels, range(start, start + length))
-        record = replace(record, subject=subject_of("mitdb", number), episodes=episodes)
+        record = replace(record, subject=subject_of("mitdb", number), episodes=episodes, stretches=stretches)
         return record.window(start, start + length, name)
 
 
@@ -93,11 +97,23 @@ def _recording(path: Path, number: str, lead: int | str) -> tuple[Record, Annota
 
 
 def _beat_episodes(annotations: Annotations, signal: Signal, rule: str, part: range) -> tuple[Episode, ...]:
-    """Runs of abnormal beats that are marked within the part. A beat reaches halfway to its neighbours."""
+    """Runs of abnormal beats that are marked within the part."""
+    symbols, at, edges = _beats(annotations, signal)
+    abnormal = np.isin(symbols, list(ABNORMAL[rule])) & (at >= part.start) & (at < part.stop)
+    return tuple(Episode(edges[first], edges[last], rule) for first, last in true_runs(abnormal))
+
+
+def _beat_stretches(annotations: Annotations, signal: Signal) -> tuple[Episode, ...]:
+    symbols, _, edges = _beats(annotations, signal)
+    return tuple(
+        Episode(edges[first], edges[last], f"{symbol} beat")
+        for symbol in np.unique(symbols)
+        for first, last in true_runs(symbols == symbol)
+    )
+
+
+def _beats(annotations: Annotations, signal: Signal) -> tuple[NDArray[np.str_], Ints, list[int]]:
+    """Their symbols, their samples, and the edges between them. A beat reaches halfway to its neighbours."""
     beats = np.isin(annotations.symbols, [*BEATS, "!"])
     at = samples_at(annotations.seconds[beats], signal)
-    abnormal = (
-        np.isin(annotations.symbols[beats], list(ABNORMAL[rule])) & (at >= part.start) & (at < part.stop)
-    )
-    edges = [0, *((at[:-1] + at[1:] + 1) // 2).tolist(), part.stop]
-    return tuple(Episode(edges[first], edges[last], rule) for first, last in true_runs(abnormal))
+    return annotations.symbols[beats], at, [0, *((at[:-1] + at[1:] + 1) // 2).tolist(), len(signal)]

@@ -12,7 +12,7 @@ from cpdbench.datasets.wfdb import BEATS, WfdbRecords
 from cpdbench.errors import CorruptRecord
 from cpdbench.formats.wfdb.annotations import Annotations
 from cpdbench.formats.wfdb.rhythms import samples_at
-from cpdbench.record import Record, TruthKind
+from cpdbench.record import Episode, Record, TruthKind
 
 EPOCH = 30  # seconds
 STAGES = {"W": "W", "1": "1", "2": "2", "3": "3", "4": "3", "R": "R"}  # 3 and 4 are both deep sleep
@@ -38,10 +38,15 @@ class Slpdb(WfdbRecords):
         changing = [now for before, now in pairwise(staged) if STAGES[words[now]] != STAGES[words[before]]]
         signal, seconds = record.signal, annotations.seconds
         first, last = samples_at(np.array([seconds[staged[0]], seconds[staged[-1]] + EPOCH]), signal).tolist()
+        epochs = samples_at(seconds[staged, None] + [0, EPOCH], signal).tolist()
+        stages = [STAGES[words[position]] for position in staged]
         return replace(
             record,
             subject=subject_of("slpdb", record.name),
             changepoints=tuple(samples_at(seconds[changing], signal).tolist()),
+            stretches=tuple(
+                Episode(a, b, f"stage {stage}") for (a, b), stage in zip(epochs, stages, strict=True)
+            ),
             unscored=tuple(
                 (start, stop) for start, stop in ((0, first), (last, len(signal))) if start < stop
             ),

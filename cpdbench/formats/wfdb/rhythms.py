@@ -42,15 +42,21 @@ def with_rhythms(
     """With `rhythms` as its episodes. Unless `unscored` says otherwise, noise is not scored."""
     signal = record.signal
     hidden = set((NOISE,) if unscored is None else unscored) - set(rhythms)
-    stretches = list(_noted(_marks(annotations, signal, "+"), len(signal)))
+    stretches = rhythm_stretches(annotations, signal)
     episodes = rhythm_episodes(annotations, signal, rhythms, hidden)
     spans = [(start, min(stop, len(signal))) for start, stop, label in stretches if label in hidden]
     return replace(
         record,
         episodes=episodes,
+        stretches=stretches,
         labels=frozenset(stretch.label for stretch in (*stretches, *episodes)),
         unscored=tuple((start, stop) for start, stop in spans if start < stop),
     )
+
+
+def rhythm_stretches(annotations: Annotations, signal: Signal, symbols: str = "+") -> tuple[Episode, ...]:
+    """Every rhythm that a note names. With `]` among the symbols, that also ends fibrillation."""
+    return tuple(_noted(_marks(annotations, signal, symbols), len(signal)))
 
 
 def rhythm_episodes(

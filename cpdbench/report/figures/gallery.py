@@ -13,7 +13,7 @@ import pandas as pd
 from cpdbench.digests import code_digest, digest
 from cpdbench.errors import InputError
 from cpdbench.formats.atomic import write_text, writing
-from cpdbench.report.figures import grid, ranks, roc, style, trace, tradeoff, verdict
+from cpdbench.report.figures import errors, grid, ranks, roc, style, trace, tradeoff, verdict
 from cpdbench.report.figures.chart import Chart
 from cpdbench.report.figures.papers import (
     cloud,
@@ -32,6 +32,7 @@ KINDS = (
     verdict,
     tradeoff,
     roc,
+    errors,
     ranks,
     raster,
     preemption,
@@ -145,6 +146,8 @@ def _inputs(report: Report) -> str:
         folder.scores,
         folder.summary,
         folder.counts,
+        folder.errors,
+        folder.settings,
     )
     contents = [int(pd.util.hash_pandas_object(table).sum()) for table in tables]
     entries = [folder.entries(kind) for kind in grid.KINDS]

@@ -45,10 +45,8 @@ def threshold_curve(
 def _margin(detection: Detection) -> Floats:
     """The score relative to the record's own threshold, so that one level means the same on every record."""
     assert detection.score is not None
-    score: Floats = detection.score.astype(float)
-    if detection.threshold is None or not np.isfinite(detection.threshold):
-        return score
-    return np.asarray((score - detection.threshold) / (abs(detection.threshold) or 1))
+    own = detection.moved_threshold(0)
+    return np.asarray((detection.score.astype(float) - own) / (detection.moved_threshold(1) - own))
 
 
 def _levels(detections: Sequence[Detection]) -> Floats:

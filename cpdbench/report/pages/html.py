@@ -16,9 +16,14 @@ from cpdbench.report.report import MOST_DETECTORS, Report
 
 MOST_ROWS = 1000  # of a table of records
 CLASS_SCORE = "What the record is classified by; higher speaks for abnormal, or for the positive group"
-FIGURE_TITLES = {"tradeoff": "Thresholds", "cases": "Best and worst", "more": "More figures"}
+FIGURE_TITLES = {
+    "tradeoff": "Thresholds",
+    "errors": "What fools them",
+    "cases": "Best and worst",
+    "more": "More figures",
+}
 ORDER = (
-    *("verdict", "ranking", "training", "tradeoff", "cases", "gross", "published", "tests", "more"),
+    *("verdict", "ranking", "training", "tradeoff", "errors", "cases", "gross", "published", "tests", "more"),
     *("time", "failed", "skipped", "notes"),
 )
 

@@ -13,37 +13,46 @@ from cpdbench.results.columns import GROSS
 
 INTERVAL = "95% CI"
 MOST_NOTES = 6
+MEAN = ["value", "ci_low", "ci_high"]
+ABOUT_GROSS = "All figures are gross, from counts summed over the records."
+ABOUT_MEANS = "All figures are means over the records."
 _KINDS = ["dataset", "evaluation"]
 _ROW = [*_KINDS, "detector"]
 
 
-def rankings(report: Report) -> Iterator[Table]:
+def rankings(report: Report, brief: bool = False) -> Iterator[Table]:
+    """If `brief`, one for each dataset."""
+    first = {(each.dataset, each.evaluation) for each in report.first_of_each_dataset}
     for title, summary in _summaries(report):
-        yield _ranking(report, title, summary)
+        if not brief or first & set(summary[_KINDS].itertuples(index=False, name=None)):
+            yield _ranking(report, title, summary)
 
 
-def gross_figures(report: Report) -> Iterator[Table]:
-    """A figure of the whole dataset is gross already, and stands in the ranking."""
+def other_averages(report: Report) -> Iterator[Table]:
+    """The means where the ranking is gross, and the gross figures where it has means."""
     for title, summary in _summaries(report):
         facts = _facts(report, summary, "evaluation")
-        gross = set(summary.dropna(subset="gross")["metric"])
-        shown = [metric for metric in facts["headline"] if metric in gross]
-        if facts["pooled"] or not shown:
+        gross = not metrics.is_gross(facts, metrics.main_metric(facts, report.metric))
+        value, low, high = GROSS if gross else MEAN
+        shown = [
+            metric for metric in facts["headline"] if metric in set(summary.dropna(subset=value)["metric"])
+        ]
+        if facts["pooled"] or not shown:  # a figure of the whole dataset has no mean
             continue
         rows = _in_rank_order(report, summary)
         keys, columns = _naming_columns(report, rows)
         for metric in shown:
             figures = _figures(summary, rows, metric)
-            values, bounds = numbers(figures["gross"]), intervals(figures["gross_low"], figures["gross_high"])
-            columns.append([f"{value} ({bound})" for value, bound in zip(values, bounds, strict=True)])
+            values, bounds = numbers(figures[value]), intervals(figures[low], figures[high])
+            columns.append([f"{each} ({bound})" for each, bound in zip(values, bounds, strict=True)])
         yield Table(
-            f"{title}, gross",
+            f"{title}, {'gross' if gross else 'means'}",
             [*keys, *shown],
             rows_of(*columns),
             len(keys),
             optional=tuple(shown[1:]),
-            notes=["From counts summed over all records, with 95% intervals that resample the subjects."],
-            folded=not metrics.is_gross(facts, shown[0]),
+            notes=[f"{ABOUT_GROSS if gross else ABOUT_MEANS} The 95% intervals resample the subjects."],
+            folded=True,
             **_explained(facts, shown),
         )
 
@@ -62,11 +71,16 @@ def _summaries(report: Report) -> Iterator[tuple[str, pd.DataFrame]]:
 def _ranking(report: Report, title: str, summary: pd.DataFrame) -> Table:
     dataset, facts = (_facts(report, summary, kind) for kind in _KINDS)
     main = metrics.main_metric(facts, report.metric)
-    others = [metric for metric in facts["headline"] if metric != main]
     rows = _in_rank_order(report, summary)
     keys, columns = _naming_columns(report, rows)
-    first, gross = _figures(summary, rows, main), metrics.is_gross(facts, main)
-    value, low, high = (first[name] for name in (GROSS if gross else ["value", "ci_low", "ci_high"]))
+    first = _figures(summary, rows, main)
+    gross = metrics.is_gross(facts, main)
+    value, low, high = (first[name] for name in (GROSS if gross else MEAN))
+    others = [metric for metric in facts["headline"] if metric != main]
+    # A figure of the whole dataset stands in `value` too, beside those that are no ratio of counts.
+    column = "gross" if gross and not facts["pooled"] else "value"
+    if column == "gross":
+        others = [metric for metric in others if metric in metrics.gross_metrics(facts)]
     if gross:
         counted = [
             report.comparisons[d, e].records_of(detector) for d, e, detector in rows.itertuples(index=False)
@@ -77,12 +91,13 @@ def _ranking(report: Report, title: str, summary: pd.DataFrame) -> Table:
     explained = _explained(facts, [main, *others])
     for metric in others:
         figures = _figures(summary, rows, metric)
-        columns.append(numbers(figures["value"]))
-        explained["meanings"][metric] += _other_records(figures["n"], counted)
+        columns.append(numbers(figures[column]))
+        if column == "value":
+            explained["meanings"][metric] += _other_records(figures["n"], counted)
     explained["meanings"].setdefault("n", f"Records on which {main} rests")
     notes = _notes(report, rows)
-    if gross and not facts["pooled"]:
-        notes.append(f"{main} is gross, from counts summed over the records. The rest are means of records.")
+    if not facts["pooled"]:
+        notes.append(ABOUT_GROSS if gross else ABOUT_MEANS)
     notes += caveats.of_the_setting(report, dataset, facts, list(summary["detector"].unique()))
     return Table(
         title,
@@ -120,7 +135,11 @@ def _naming_columns(report: Report, rows: pd.DataFrame) -> tuple[list[str], list
         points = [report.folder.entries(kind)[label]["point"] for label in rows[kind]]
         keys += points[0]
         columns += [[point[key] for point in points] for key in points[0]]
-    return [*keys, "detector"], [*columns, list(rows["detector"])]
+    keys, columns = [*keys, "detector"], [*columns, list(rows["detector"])]
+    apart = [label in report.comparisons[d, e].apart for d, e, label in rows.itertuples(index=False)]
+    if any(apart):
+        return [*keys, "apart"], [*columns, ["looks ahead" if each else "" for each in apart]]
+    return keys, columns
 
 
 def _explained(facts: Facts, shown: Sequence[str]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cpdbench.errors import some
 from cpdbench.report import caveats
 from cpdbench.report.pages.published import published_tables
-from cpdbench.report.pages.ranking import gross_figures, rankings
+from cpdbench.report.pages.ranking import other_averages, rankings
 from cpdbench.report.pages.significance_tables import significance_tables
 from cpdbench.report.pages.table import Table, decimals, number, numbers, rows_of
 from cpdbench.report.report import Report
@@ -28,15 +28,20 @@ class Section(NamedTuple):
 
 
 @lru_cache(maxsize=32)  # each format asks
-def sections(report: Report) -> dict[str, Section]:
-    """By key, in the order of the report, without those that are empty."""
+def sections(report: Report, brief: bool = False) -> dict[str, Section]:
+    """By key, in the order of the report, without those that are empty.
+
+    If `brief`, each dataset has one ranking and one verdict.
+    """
     folder = report.folder
     has_skill = any(comparison.has_chance for comparison in report.comparisons.values())
     found = {
-        "verdict": Section("Verdict", verdicts=verdicts(report), footnote=ABOUT_SKILL if has_skill else ""),
-        "ranking": Section("Ranking", [*rankings(report), *_tuning(folder)]),
+        "verdict": Section(
+            "Verdict", verdicts=verdicts(report, brief), footnote=ABOUT_SKILL if has_skill else ""
+        ),
+        "ranking": Section("Ranking", [*rankings(report, brief), *_tuning(folder)]),
         "training": Section("Training", lines=list(_training(folder))),
-        "gross": Section("Gross figures", list(gross_figures(report))),
+        "gross": Section("Other averages", list(other_averages(report))),
         "published": Section("Published figures", list(published_tables(folder))),
         "tests": Section("Tests", list(significance_tables(report))),
         "time": Section("Run time", list(_run_time(folder))),

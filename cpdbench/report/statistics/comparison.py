@@ -66,6 +66,7 @@ class Comparison:
     merits: pd.DataFrame  # records by detectors, with the sign that makes higher better
     rests_on: Mapping[str, Bools]  # by detector: the records that count in its figure
     unanswered: Mapping[str, Bools]  # by detector: the records on which silence stands in for its answer
+    apart: Collection[str] = ()  # they look ahead where that is not allowed, and come last
 
     @property
     def real(self) -> list[str]:
@@ -75,11 +76,11 @@ class Comparison:
     @cached_property
     def leader(self) -> str | None:
         """The best of those that answered on most records. By some metrics, silence alone would win."""
-        return next((label for label in self.real if label not in self.patchy), None)
+        return next((label for label in self.real if label not in (*self.patchy, *self.apart)), None)
 
     @property
     def rivals(self) -> list[str]:
-        return [label for label in self.real if label != self.leader]
+        return [label for label in self.real if label != self.leader and label not in self.apart]
 
     @cached_property
     def patchy(self) -> list[str]:
@@ -133,7 +134,8 @@ class Comparison:
 
     @cached_property
     def ranks(self) -> Ranks | None:
-        return mean_ranks(self.merits[self.real[:MOST_PAIRED]].groupby(self.subjects).mean())
+        ranked = [label for label in self.real if label not in self.apart]
+        return mean_ranks(self.merits[ranked[:MOST_PAIRED]].groupby(self.subjects).mean())
 
     @cached_property
     def named_in_verdict(self) -> list[tuple[str, str]]:
@@ -142,7 +144,7 @@ class Comparison:
         return [
             (one, other)
             for one, other in combinations(self.figures, 2)
-            if (leader in (one, other) and one not in self.nulls and other not in self.nulls)
+            if (leader in (one, other) and {one, other} <= {leader, *self.rivals})
             or (null in (one, other) and not {one, other} <= set(self.nulls))
         ]
 

@@ -17,22 +17,28 @@ SHUFFLES = 5000  # of the alarm rates between subjects
 
 @dataclass(frozen=True, eq=False)
 class MeanScore:
-    """The mean over the records that have a score."""
+    """The weighted mean over the records that have a score."""
 
     values: Floats  # by record, NaN where undefined, with the sign that makes higher better
     variances: Floats  # of each, with the detector's output placed at random
+    weights: Floats
 
     @property
     def scored(self) -> Bools:
         return ~np.isnan(self.values)
 
     def contributions(self, records: Bools) -> Floats:
-        return np.asarray(self.values[records] / records.sum())
+        return np.asarray(self.values[records] * self._shares(records))
 
     def p_at_random(self, subjects: Ints) -> float:
         """With the output placed at random in each record."""
-        variance = float(np.nansum(self.variances[self.scored]) / self.scored.sum() ** 2)
-        return luck_p(float(self.values[self.scored].mean()), np.zeros(1), variance) if variance else 0.0
+        variance = float(np.nansum(self.variances[self.scored] * self._shares(self.scored) ** 2))
+        return (
+            luck_p(float(self.contributions(self.scored).sum()), np.zeros(1), variance) if variance else 0.0
+        )
+
+    def _shares(self, records: Bools) -> Floats:
+        return np.asarray(self.weights[records] / self.weights[records].sum())
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ _PAIR = ["dataset", "evaluation"]
 def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator[Comparison]:
     """By the `preferred` metric, where an evaluation has it."""
     nulls = {label for label, entry in folder.entries("detector").items() if entry["null"]}
+    looking_ahead = {label for label, entry in folder.entries("detector").items() if not entry["causal"]}
     summary = folder.summary[folder.summary["detector"].isin(folder.representatives())]
     tables = (folder.scores, folder.silent, folder.counts, folder.predictions)
     by_pair = [(dict(iter(table.groupby(_PAIR))), table[:0]) for table in tables]
@@ -28,7 +29,10 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
         facts = folder.entries("evaluation")[evaluation]
         metric = metrics.main_metric(facts, preferred)
         sign, gross = metrics.direction(facts, metric), metrics.is_gross(facts, metric)
+        built_in, weight = metrics.built_in(facts), metrics.weight(facts, metric)
         figures = _ranked(rows[rows["metric"] == metric], gross, sign)
+        apart = [label for label in figures if built_in and built_in.real_time and label in looking_ahead]
+        figures = dict(sorted(figures.items(), key=lambda item: item[0] in apart))
         records = all_records[dataset].sort_values("record")
         shape = {"index": records["record"], "columns": list(figures)}
         scores, silent, counts, predictions = (
@@ -36,17 +40,17 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
         )
         merits = sign * _wide(scores[scores["metric"] == metric]).reindex(**shape)
         with_silence = merits.fillna(sign * _wide(silent[silent["metric"] == metric]).reindex(**shape))
-        counted = {
-            name: _wide(counts[counts["count"] == name]).reindex(**shape)
-            for name in ((*CELLS, TP_VARIANCE) if gross else (SKILL_VARIANCE,))
-        }
+        by_cells = gross and weight is None
+        needed = [*CELLS, TP_VARIANCE] if by_cells else filter(None, [SKILL_VARIANCE, weight])
+        counted = {name: _wide(counts[counts["count"] == name]).reindex(**shape) for name in needed}
         parts: dict[str, MeanScore | GrossSkill] = {}
         for label in figures:
             own = {name: table[label].to_numpy(float) for name, table in counted.items()}
-            if gross:
+            if by_cells:
                 parts[label] = GrossSkill(own)
             elif not facts["pooled"]:
-                parts[label] = MeanScore(with_silence[label].to_numpy(float), own[SKILL_VARIANCE])
+                weights = own[weight] if weight else np.ones(len(records))
+                parts[label] = MeanScore(with_silence[label].to_numpy(float), own[SKILL_VARIANCE], weights)
         subjects = np.unique(records["subject"].to_numpy(str), return_inverse=True)[1]
         has_chance = metrics.is_zero_at_chance(facts, metric)
         unanswered = {label: _has_row(records, silent, label) for label in figures}
@@ -66,6 +70,7 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
             merits,
             rests_on,
             unanswered,
+            apart,
         )
 
 

@@ -13,6 +13,7 @@ from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.learner import learner_of
 from cpdbench.results.outcome import Outcome
 from cpdbench.results.scoring import Scoring
+from cpdbench.runner.choosing.budget import Budgets
 from cpdbench.runner.settings import PENDING, Failure
 
 
@@ -29,6 +30,7 @@ def best_point(
     if any(task.status == PENDING for task in tasks):
         return Failure(PENDING, "")
     (deciding,) = (entry for entry in config.evaluations if entry.label == tune.evaluation)
+    outcomes = Budgets([deciding], outcomes).outcomes
     summary = Scoring(replace(config, evaluations=(deciding,)), outcomes, intervals=False).tables["summary"]
     evaluation = deciding.component
     values = {

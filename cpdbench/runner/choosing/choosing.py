@@ -53,11 +53,16 @@ class Choosing:
         surveyed = self._survey.loaded.values()
         signals = [each.signals for each in (*outcomes, *self.tuning.outcomes.values())]
         signals += [each.signals for each in surveyed]
+        unlisted = [
+            task for o in outcomes if (o.dataset, o.record) in self._plan.unlisted for task in o.tasks
+        ]
         kept = {
             "signals": [key for keys in signals for key in keys],
             "features": [key for each in surveyed for key in each.extracts.values() if isinstance(key, str)],
             "models": self._training.keys(),
-            "detections": [task.detection for task in self.tuning.tried.values() if task.detection],
+            "detections": [
+                task.detection for task in (*self.tuning.tried.values(), *unlisted) if task.detection
+            ],
         }
         return {
             "notices": [*self._notices, *self.tuning.failures(outcomes)],

@@ -70,7 +70,7 @@ def test_small_gains_on_every_subject_are_no_skill_if_luck_gives_them():
     """In alarm 97% of the time, and so at all 30 onsets, as happens in two runs of five."""
     gains = np.full(30, 0.03)
     assert sign_flip_p(gains) < 0.001
-    assert above_chance_p(MeanScore(gains, np.full(30, 0.97 * 0.03)), np.arange(30)) > 0.1
+    assert above_chance_p(MeanScore(gains, np.full(30, 0.97 * 0.03), np.ones(30)), np.arange(30)) > 0.1
 
 
 @pytest.mark.parametrize("records_each", [1, 4])

@@ -1,0 +1,135 @@
+"""Alarms as a ward would hear them: how many episodes are caught, how soon, and at how many false alarms."""
+
+import math
+from functools import lru_cache
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from cpdbench.detection import Detection
+from cpdbench.durations import Duration, Length, Offset
+from cpdbench.evaluations.evaluation import Alternatives, Assessment, Counts, Evaluation, Metric, ratio
+from cpdbench.numerics.runs import true_runs
+from cpdbench.record import Record
+
+if TYPE_CHECKING:
+    from cpdbench.evaluations.timeline import Timeline
+
+# How far a budget may move a threshold, as shares of its size. The nearest come first, and win a tie.
+_BOTH_WAYS = (0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+CHANGES = (0, *(sign * size for size in _BOTH_WAYS for sign in (1, -1)), 1, 1.5, 2, 3, 5, 9)
+Offsets = Annotated[
+    tuple[Offset, ...], BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+]
+
+
+class Monitor(Evaluation):
+    """How many episodes are caught, and how soon, at a rate of false alarms that can be borne."""
+
+    metrics: ClassVar[dict[str, Metric]] = {
+        "skill": Metric("`caught` minus `chance`: 0 is chance"),
+        "caught": Metric("Share of the episodes with an alarm soon after the onset"),
+        "chance": Metric("Share of sham onsets in the quiet time that would count as caught", judged=False),
+        "false_alarms_per_hour": Metric("Per hour of quiet time; one that goes on counts again", False),
+        "alarm_share": Metric("Share of the quiet time that is in alarm", False),
+        "already_on": Metric("Share of the episodes whose alarm was on just before the onset", judged=False),
+        "delay": Metric("Mean seconds from the onset to the alarm, where that was not already on", False),
+    }
+    headline = ("skill", "caught", "false_alarms_per_hour", "delay", "chance", "alarm_share", "already_on")
+    tradeoff = ("caught", "false_alarms_per_hour")
+    weights: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(("skill", "caught", "chance", "already_on"), "episodes"),
+        **dict.fromkeys(("false_alarms_per_hour", "alarm_share"), "quiet_hours"),
+        "delay": "episodes_timed",
+    }
+    timed = True
+    real_time = True
+
+    within: Offset = Field(Duration(30, "s"), description="How long after its onset an episode can be caught")
+    repeat: Length = Field(
+        Duration(60, "s"), description="A false alarm that goes on, or flickers, counts again after this long"
+    )
+    settle: Offset = Field(
+        Duration(30, "s"),
+        description="Episodes closer than this are one, and this long after one is not yet quiet",
+    )
+    shortest: Offset = Field(
+        Duration(0), description="A shorter episode need not be caught, and is not quiet either"
+    )
+    budget: float | None = Field(
+        None,
+        ge=0,
+        description="False alarms an hour. Each subject gets the threshold and confirmation time "
+        "that were best within it on the others. Without it, the detector's own alarm is scored",
+    )
+    confirm: Offsets = Field(
+        tuple(Duration(seconds, "s") for seconds in (0, 1, 2, 4, 8, 16)),
+        min_length=1,
+        description="For a budget to choose from: how long the score must stay high before the alarm sounds",
+    )
+
+    @property
+    def chooses(self) -> bool:
+        return self.budget is not None
+
+    def assess(self, record: Record, detection: Detection) -> Assessment:
+        own = self.assessment(self.count(record, detection))
+        return own._replace(alternatives=self._at_each_setting(record, detection)) if self.chooses else own
+
+    def count(self, record: Record, detection: Detection) -> dict[str, float]:
+        assert detection.alarm is not None
+        return _timeline(self, record).counts(true_runs(detection.alarm))
+
+    def ratios(self, counts: Counts) -> dict[str, Any]:
+        caught = ratio(counts["episodes_caught"], counts["episodes"])
+        chance = ratio(counts["episodes_by_chance"], counts["episodes"])
+        return {
+            "skill": caught - chance,
+            "caught": caught,
+            "chance": chance,
+            "false_alarms_per_hour": ratio(counts["false_alarms"], counts["quiet_hours"]),
+            "alarm_share": ratio(counts["alarm_hours"], counts["quiet_hours"]),
+            "already_on": ratio(counts["episodes_already_on"], counts["episodes"]),
+            "delay": ratio(counts["delay_seconds"], counts["episodes_timed"]),
+        }
+
+    def settings(self) -> list[tuple[float, Duration]]:
+        """Each is a change of the threshold and a confirmation time."""
+        return [(change, confirm) for change in CHANGES for confirm in self.confirm]
+
+    def best_setting(self, counts: Counts) -> int | None:
+        """Its position, from some subjects' counts at each. None if none keeps to the budget there."""
+        figures = self.ratios(counts)
+        rates, skills = figures["false_alarms_per_hour"], figures["skill"]
+        kept = np.flatnonzero(rates <= float(self.budget or 0) + 1e-9)
+        if not len(kept) or np.isnan(skills).all():  # without any episode, the nearest to its own
+            return next(iter(kept.tolist()), None)
+        return int(kept[np.lexsort((rates[kept].round(9), -skills[kept].round(9)))[0]])
+
+    def _at_each_setting(self, record: Record, detection: Detection) -> Alternatives:
+        assert detection.alarm is not None
+        timeline, own = _timeline(self, record), true_runs(detection.alarm)
+        waits = [confirm.seconds(record.signal.fs) for confirm in self.confirm]
+        at_own = [timeline.counts(timeline.confirmed(own, wait)) for wait in waits]
+        rows, thresholds = [], []
+        for change in CHANGES:
+            threshold = detection.moved_threshold(change)
+            if detection.score is None or not change:
+                rows += at_own
+                threshold = math.nan if detection.threshold is None else detection.threshold
+            else:
+                alarm = true_runs(detection.score > threshold)
+                rows += [timeline.counts(timeline.confirmed(alarm, wait)) for wait in waits]
+            thresholds += [threshold] * len(waits)
+        counts = {name: np.array([row[name] for row in rows], float) for name in rows[0]}
+        silent = timeline.counts(own[:0])
+        return Alternatives(counts, np.array(thresholds), silent, has_score=detection.score is not None)
+
+
+@lru_cache(maxsize=2)  # a record's detectors come in a row
+def _timeline(monitor: Monitor, record: Record) -> "Timeline":
+    from cpdbench.evaluations.timeline import Timeline  # late, since numba would slow down each report
+
+    lengths = (monitor.within, monitor.repeat, monitor.settle, monitor.shortest)
+    return Timeline(record, *(length.seconds(record.signal.fs) for length in lengths))

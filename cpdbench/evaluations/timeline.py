@@ -1,0 +1,99 @@
+"""A record's episodes and quiet time as `monitor` sees them, and the counts of an alarm on them."""
+
+import numpy as np
+
+from cpdbench.arrays import Floats, Ints
+from cpdbench.evaluations.evaluation import SKILL_VARIANCE
+from cpdbench.evaluations.timing import episode_times
+from cpdbench.numerics.compiled import kernel
+from cpdbench.numerics.runs import common, joined, true_runs
+from cpdbench.record import Record
+from cpdbench.signal import ROUNDING
+
+
+class Timeline:
+    """All lengths are in seconds. An alarm is given as its (start, stop) rows, in samples."""
+
+    def __init__(self, record: Record, within: float, repeat: float, settle: float, shortest: float) -> None:
+        signal = record.signal
+        self._within, self._repeat = within, repeat
+        self._times = signal.seconds(np.arange(len(signal) + 1))
+        scored = record.scored()
+        scored[: signal.baseline] = False
+        quiet, onsets = scored.copy(), []
+        for onset, end in joined(episode_times(record), settle - ROUNDING):
+            in_baseline = signal.baseline > 0 and onset < self._times[signal.baseline] - ROUNDING
+            # To move the truth earlier is the same as to move each sample to when it could be known.
+            onset, end = onset - record.look_ahead, end - record.look_ahead
+            first, last, settled = signal.index([onset, min(end, onset + within), end + settle])
+            quiet[first:settled] = False
+            is_scored = scored[first : max(last, first + 1)].any()
+            if is_scored and not in_baseline and end - onset >= shortest - ROUNDING:
+                onsets.append(onset)
+        self._onsets = np.array(onsets)
+        self._scored, self._quiet = true_runs(scored), true_runs(quiet)
+        self._shams = self._sham_onsets()
+
+    def confirmed(self, alarm: Ints, seconds: float) -> Ints:
+        """The alarm that sounds once this one has lasted so long."""
+        if not seconds:
+            return alarm
+        starts = np.searchsorted(self._times, self._times[alarm[:, 0]] + seconds - ROUNDING)
+        return np.column_stack([starts, alarm[:, 1]])[starts < alarm[:, 1]]
+
+    def counts(self, alarm: Ints) -> dict[str, float]:
+        onsets, false = self._onsets, common(alarm, self._quiet)
+        heard = self._times[common(alarm, self._scored)]
+        delays = np.maximum(_first_start(heard, onsets + ROUNDING) - onsets, 0)
+        caught = delays <= self._within + ROUNDING
+        # Also if it began in a stretch that is not scored, or the detector would seem to be quick.
+        already_on = _first_start(self._times[alarm], onsets - ROUNDING) < onsets - ROUNDING
+        chance = 0.0
+        if len(onsets):
+            catching = joined(heard - [self._within, 0])
+            chance = min(_length(common(catching, self._shams)) / (_length(self._shams) or 1), 1)
+        return {
+            "episodes": len(onsets),
+            "episodes_caught": float(caught.sum()),
+            "episodes_by_chance": chance * len(onsets),
+            "episodes_already_on": float(already_on.sum()),
+            "episodes_timed": float((caught & ~already_on).sum()),
+            "delay_seconds": float(delays[caught & ~already_on].sum()),
+            "quiet_hours": _length(self._times[self._quiet]) / 3600,
+            "alarm_hours": _length(self._times[false]) / 3600,
+            "false_alarms": _false_alarms(false, self._times, self._repeat),
+            # The most that it can be: luck may catch all of a record's episodes together.
+            SKILL_VARIANCE: chance * (1 - chance),
+        }
+
+    def _sham_onsets(self) -> Floats:
+        """The times whose whole window is quiet, since one that is cut short would flatter the detector.
+
+        Where no quiet stretch is that long, any scored time serves.
+        """
+        for stretches in (self._quiet, self._scored):
+            shams = self._times[stretches] - [0, self._within]
+            if (long_enough := shams[:, 1] > shams[:, 0]).any():
+                return np.asarray(shams[long_enough])
+        return np.asarray(self._times[self._scored])
+
+
+def _first_start(stretches: Floats, times: Floats) -> Floats:
+    """For each time, the start of the first stretch that ends after it."""
+    return np.asarray(np.append(stretches[:, 0], np.inf)[np.searchsorted(stretches[:, 1], times, "right")])
+
+
+def _length(stretches: Floats) -> float:
+    return float((stretches[:, 1] - stretches[:, 0]).sum())
+
+
+@kernel
+def _false_alarms(alarm: Ints, times: Floats, repeat: float) -> int:
+    """The first sample in alarm counts, then the first that comes `repeat` later, and so on."""
+    count, sample = 0, 0
+    for run in range(len(alarm)):
+        sample = max(sample, alarm[run, 0])
+        while sample < alarm[run, 1]:
+            count += 1
+            sample = max(int(np.searchsorted(times, times[sample] + repeat - ROUNDING)), sample + 1)
+    return count

@@ -1,0 +1,139 @@
+"""What a detector's figures mean in practice, as sentences of the verdict."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from cpdbench.durations import parse_offset
+from cpdbench.errors import some
+from cpdbench.report.report import Report
+from cpdbench.report.statistics.comparison import Comparison
+
+MOST_NAMES = 12
+STUCK = 0.5  # of the normal time in alarm
+# What each evaluation's figures are called in a sentence, with the metric that goes into each clause.
+_CLAUSES = {
+    "onset": {
+        "p": "is in alarm for {share} of the window around the onset",
+        "false_alarm_fraction": "is in false alarm for {share} of the quiet time",
+        "false_alarms_per_hour": "raises {amount} false alarms an hour",
+    },
+    "samples": {
+        "sensitivity": "is in alarm for {share} of the abnormal samples",
+        "specificity": "is in false alarm for {rest} of the normal ones",
+    },
+    "changepoints": {
+        "tpr": "finds {share} of the changes",
+        "fp_per_hour": "raises {amount} false alarms an hour",
+    },
+    "parts": {
+        "sensitivity": "flags {share} of the abnormal records",
+        "specificity": "raises a false alarm in {rest} of the normal ones",
+    },
+    "episodes": {
+        "episode_sensitivity": "finds {share} of the episodes",
+        "alarm_share": "is in alarm for {share} of the normal time",
+        "false_alarms_per_hour": "raises {amount} false alarms an hour",
+    },
+    "monitor": {
+        "false_alarms_per_hour": "raises {amount} false alarms an hour",
+        "alarm_share": "is in alarm for {share} of the quiet time",
+    },
+    "forewarning": {
+        "warned": "warns of {share} of the events",
+        "false_warnings_per_hour": "raises {amount} false alarms an hour",
+    },
+    "cohort": {
+        "tpr": "finds {share} of the positive group",
+        "specificity": "raises a false alarm for {rest} of the others",
+    },
+}
+
+
+def in_practice(report: Report, comparison: Comparison, leader: str, subject: str = "") -> str:
+    facts = report.facts(comparison)
+    figures = report.stated_figures(comparison, leader)
+    clauses = []
+    for metric, clause in _CLAUSES.get(facts["name"], {}).items():
+        value = figures.get(metric, math.nan)
+        if not math.isnan(value):
+            clauses.append(
+                clause.format(share=_percent(value), rest=_percent(1 - value), amount=_amount(value))
+            )
+    is_total = facts["pooled"] or report.states_gross(comparison)
+    opening = (subject or "It") if is_total else f"On the average record {subject or 'it'}"
+    if len(clauses) > 1:
+        return f"{opening} {', '.join(clauses[:-1])}, and {clauses[-1]}."
+    return f"{opening} {clauses[0]}." if clauses else ""
+
+
+def stuck(report: Report, comparison: Comparison) -> str:
+    """An alarm that never ends counts as one false alarm, or as none."""
+    if "alarm_share" not in _CLAUSES.get(report.facts(comparison)["name"], {}):
+        return ""
+    shares = {
+        label: report.stated_figures(comparison, label).get("alarm_share", 0) for label in comparison.rivals
+    }
+    stuck = [f"{label} ({_percent(share)})" for label, share in shares.items() if share >= STUCK]
+    return f"In alarm for most of the normal time: {some(stuck, MOST_NAMES)}." if stuck else ""
+
+
+def catch(report: Report, comparison: Comparison, leader: str) -> str:
+    """The opening of the verdict on `monitor`."""
+    facts, figures = report.facts(comparison), report.stated_figures(comparison, leader)
+    if facts["name"] != "monitor" or math.isnan(figures["caught"]):
+        return ""
+    budget, rate = facts["parameters"]["budget"], figures["false_alarms_per_hour"]
+    text = f"{leader} catches {_percent(figures['caught'])} of the episodes"
+    if not math.isnan(figures["delay"]):
+        text += f", after a mean of {figures['delay']:.{0 if figures['delay'] >= 2 else 1}f} s"
+    if budget is None and math.isnan(rate):
+        return f"{text}."
+    amount = _amount(rate) if budget is None else f"{budget:g}"
+    return f"At {amount} false {'alarm' if amount == '1' else 'alarms'} an hour, {text}."
+
+
+def of_a_monitor(report: Report, comparison: Comparison, leader: str) -> Iterator[str]:
+    facts = report.facts(comparison)
+    if facts["name"] != "monitor":
+        return
+    if (already_on := report.stated_figures(comparison, leader)["already_on"]) > 0:
+        yield f"In {_percent(already_on)} of the episodes its alarm was on before the onset."
+    settings = report.settings(comparison)
+    own = settings[settings["detector"] == leader]
+    if not len(own):
+        return
+    deployed = own[own["deploy"] == "True"]
+    if len(deployed):
+        yield f"To deploy it: {_setting(next(deployed.itertuples()))}."
+    if len(set(comparison.subjects)) == 1 and not own["subjects"].sum():
+        yield "A setting is chosen on other subjects, so with only one every detector is silent."
+        return
+    meeting = set(settings.loc[settings["deploy"] == "True", "detector"])
+    if unmet := [label for label in comparison.real if label not in meeting]:
+        yield f"No setting keeps to the budget on all subjects: {some(unmet, MOST_NAMES)}."
+
+
+def _setting(row: Any) -> str:
+    threshold = "its own threshold" if math.isnan(row.threshold) else f"a threshold of {row.threshold:.4g}"
+    if row.threshold_change and math.isnan(row.threshold):
+        threshold += (
+            f" {'raised' if row.threshold_change > 0 else 'lowered'} by {100 * abs(row.threshold_change):g}%"
+        )
+    wait = parse_offset(row.confirm)
+    if not wait.amount:
+        return f"{threshold}, with the alarm at once"
+    return f"{threshold}, with the alarm after {wait.amount:g} {wait.unit or 'samples'} above it"
+
+
+def _percent(share: float) -> str:
+    if 0.99 < share < 1:  # must not read as all
+        return f"{min(share, 0.999):.1%}"
+    return f"{_amount(100 * share)}%"
+
+
+def _amount(value: float) -> str:
+    """Two digits at least, so that a small rate does not read as none."""
+    if value >= 10 or value <= 0:
+        return f"{value:z,.0f}"
+    return f"{value:.{1 - math.floor(math.log10(value))}f}"
