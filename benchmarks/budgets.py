@@ -60,6 +60,13 @@ def on_mitdb(parameters: dict[str, Any], times: int = 1) -> Callable[[], object]
     return detecting(replace(part, values=np.tile(part.values, (times, 1))), "wasserstein", **parameters)
 
 
+def features_of(kind: str) -> Callable[[], object]:
+    signal = (
+        tachogram(100_000) if kind == "rr" else Signal(np.random.default_rng(0).normal(size=900_000), 250)
+    )
+    return lambda: TRANSFORMS["features"](of=kind).apply(signal)
+
+
 def generating_a_day() -> Callable[[], object]:
     return lambda: signal_of("rrgen", "rrgen01", part="day")
 
@@ -124,6 +131,8 @@ CASES: dict[str, tuple[Any, ...]] = {
     "`cap`, from a 15-hour EDF at 512 Hz to RR intervals": (on_a_night,),
     **{f"`{name}`, 25,000 beats": (on_tachogram, name, {}) for name in ("rr_entropy", "rr_irregularity")},
     **{f"`{name}`, a million samples": (on_noise, name, 10**6) for name in ("tcsc", "time_delay", "count2")},
+    "`features` of a day of RR, 100,000 beats": (features_of, "rr"),
+    "`features` of an hour of ECG at 250 Hz": (features_of, "ecg"),
     "`wasserstein`, 80,000 samples": (on_mitdb, {}),
     "`wasserstein` as printed, with 100 bootstrap rounds": (on_mitdb, PRINTED),
     "`psdm`, 2 million samples of white noise": (on_noise, "psdm", 2 * 10**6),

@@ -62,6 +62,7 @@ class Record:
     beats: Floats | None = None  # annotated beat times, in seconds
     notes: tuple[str, ...] = ()  # caveats for its tasks' rows
     origin: str = ""  # of a simulated record: equal for the same subject in any dataset
+    overlap: str = ""  # equal for records that are listed as two subjects, but share a stretch of signal
     look_ahead: float = 0.0  # seconds of the future that preprocessing has put into each sample
     drift: Drift | None = None
     far_sighted: tuple[str, ...] = ()  # the preprocessing steps that looked further ahead than `look_ahead`

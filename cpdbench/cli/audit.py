@@ -18,7 +18,10 @@ def audit_detector(name: str, given: Sequence[str], timeout: str, run: str) -> i
         seconds = parse_length(timeout).seconds(fs=1)
     except ValueError as error:
         raise InputError(f"--timeout: {error}") from None
-    verdicts = list(audit(entry_of("detector", name, read_settings(given)), seconds, run))
+    entry = entry_of("detector", name, read_settings(given))
+    if entry.preprocess:
+        raise InputError("the audit is of the detector itself; leave out `preprocess`")
+    verdicts = list(audit(entry, seconds, run))
     say_table(Table(f"Audit of {name}", ["rule", "verdict", "detail"], list(map(list, verdicts)), 3))
     broken = [verdict.rule for verdict in verdicts if verdict.verdict == BROKEN]
     say(f"Failed: {', '.join(broken)}" if broken else "Passed.", "bold")

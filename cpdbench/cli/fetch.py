@@ -8,7 +8,7 @@ from cpdbench.formats.physionet.database import Database, DataDirectory
 from cpdbench.formats.physionet.fetch import fetch
 from cpdbench.progress import downloads
 
-DATABASES = {"cap": "capslpdb"}  # where a dataset's name is not PhysioNet's
+DATABASES = {"cap": "capslpdb", "apnea_ecg": "apnea-ecg"}  # where a dataset's name is not PhysioNet's
 
 
 def fetch_database(name: str, records: Sequence[str], data_dir: Path, signals: bool) -> None:

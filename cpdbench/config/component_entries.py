@@ -21,6 +21,12 @@ from cpdbench.transforms.transform import Transform
 
 ARGUMENTS = "the arguments"  # the place of an entry that no config holds; messages leave it out
 MOST_ENTRIES = 10_000  # of each kind, with the grids expanded
+_OWN_KEYS = {  # of an entry, beside its component's parameters
+    "dataset": ["label", "grid", "preprocess"],
+    "transform": [],
+    "detector": ["label", "grid", "datasets"],
+    "evaluation": ["label", "grid", "datasets"],
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,12 +185,17 @@ def _expand(table: YamlMapping, kind: str, folder: Path, for_workers: bool) -> I
     except InputError as error:
         raise table.error("name", str(error)) from None
     accepted = component.accepted(table)
-    own = {"dataset": ["label", "grid", "preprocess"], "transform": []}.get(
-        kind, ["label", "grid", "datasets"]
-    )
+    own = _OWN_KEYS[kind]
+    if kind == "detector" and "preprocess" not in accepted:  # a user's argument may have that name
+        own = [*own, "preprocess"]
     refuse_unknown_keys(table, [*accepted, "name", *own], f"{name} parameter")
     family = read_text(table, "label", name)
-    preprocess = tuple(read_entries(table, "preprocess", "transform", folder))
+    preprocess = tuple(read_entries(table, "preprocess", "transform", folder) if "preprocess" in own else ())
+    for step in preprocess:
+        if kind == "detector" and step.component.reads_truth:
+            raise step.error(
+                None, f"{step.name} reads annotations, so it belongs in the dataset's `preprocess`"
+            )
     grid = _read_grid(table, name, component)
     try:
         confined = tuple(as_names(table["datasets"])) if "datasets" in table and "datasets" in own else ()

@@ -92,6 +92,12 @@ class Config:
         running = (entry for entry in self.evaluations if entry.runs_on(dataset))
         return [entry for entry in running if not why_not_evaluate(dataset.component, entry.component)]
 
+    def is_causal(self, detector: Entry[Detector]) -> bool:
+        """With its own preprocessing."""
+        has_baseline = all(each.component.has_baseline for each in self.datasets if detector.runs_on(each))
+        steps = (step.component for step in detector.preprocess)
+        return detector.component.causal and not any(step.far_sighted(has_baseline) for step in steps)
+
     def tuned_grids(self) -> dict[str, list[Entry[Detector]]]:
         """The points of each, by its plain label."""
         grids: dict[str, list[Entry[Detector]]] = {}

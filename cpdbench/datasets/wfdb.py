@@ -8,15 +8,17 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cpdbench.component import LocalPath, Text
+from cpdbench.component import LocalPath, Names, Text
 from cpdbench.datasets.dataset import Dataset, absent_rhythms, labels_warning
 from cpdbench.datasets.physionet.subjects import subject_of
 from cpdbench.errors import InputError
 from cpdbench.formats.channels import Channels
+from cpdbench.formats.events import matches
 from cpdbench.formats.physionet.database import Database, DataDirectory, MissingFiles
 from cpdbench.formats.record_folder import Folder
 from cpdbench.formats.wfdb import records as wfdb_records
 from cpdbench.formats.wfdb.annotations import Annotations
+from cpdbench.formats.wfdb.marks import ABOUT_NOTES, ABOUT_SYMBOLS, with_notes, with_symbols
 from cpdbench.formats.wfdb.rhythms import FIBRILLATION, Rhythms, Unscored, with_rhythms
 from cpdbench.formats.wfdb.unmarked import ABOUT_UNMARKED, BY_DATABASE, Unmarked, with_unmarked_start
 from cpdbench.record import Record, TruthKind
@@ -106,16 +108,42 @@ class RhythmRecords(WfdbRecords):
 
 
 class Wfdb(RhythmRecords):
-    """Any WFDB database, with the chosen rhythms as its episodes."""
+    """Any WFDB database. Its truth is the chosen `rhythms`, or else its `symbols` or `notes`."""
 
     database: Text | None = Field(None, description="A PhysioNet name; `name/version` unless that is 1.0.0")
     path: LocalPath | None = Field(None, description="A folder of records, in place of `database`")
+    symbols: Names | None = Field(None, description=ABOUT_SYMBOLS)
+    notes: Names | None = Field(None, description=ABOUT_NOTES)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.database is None) == (self.path is None):
             raise ValueError("give either `database` or `path`")
+        if self.symbols or self.notes:
+            if self.rhythms != FIBRILLATION or self.unscored or self.unmarked:
+                raise ValueError(
+                    "`symbols` and `notes` take the place of `rhythms`, `unscored` and `unmarked`"
+                )
+            if not self.annotator:
+                raise ValueError("`symbols` and `notes` need an `annotator`")
         return self
+
+    def truth(self) -> set[TruthKind]:
+        return {"change points"} if self.notes and not self.symbols else super().truth()
+
+    def labelled(self, record: Record, annotations: Annotations) -> Record:
+        if not (self.symbols or self.notes):
+            return super().labelled(record, annotations)
+        record = replace(record, subject=subject_of(self.database_name, record.name))
+        record = with_symbols(record, annotations, self.symbols) if self.symbols else record
+        return with_notes(record, annotations, self.notes) if self.notes else record
+
+    def unmatched_labels(self, found: Collection[str]) -> list[str]:
+        if not (self.symbols or self.notes):
+            return super().unmatched_labels(found)
+        symbols = [symbol for symbol in self.symbols or () if symbol not in found]
+        notes = () if any(matches(note, self.notes or ()) for note in found) else self.notes or ()
+        return labels_warning("symbols", symbols, found) + labels_warning("notes", notes, found)
 
     @property
     def database_name(self) -> str:

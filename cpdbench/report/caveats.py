@@ -96,6 +96,8 @@ def of_the_leader(report: Report, comparison: Comparison, leader: str) -> Iterat
         claim = (
             "is not declared `causal`, so it may look ahead" if is_users(entries[leader]) else "looks ahead"
         )
+        if entries[leader].get("preprocess"):
+            claim = "or its preprocessing looks ahead"
         yield f"{leader} {claim}, which no detector can do in real time."
         causal = [k for k in comparison.real if entries[k]["causal"] and k not in comparison.patchy]
         if causal:

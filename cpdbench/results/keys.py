@@ -1,6 +1,8 @@
 """Seeds and cache keys. Neither depends on labels, order, job count or the rest of the config."""
 
 import hashlib
+from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -24,7 +26,8 @@ def signal_digest(signal: Signal) -> str:
 
 def detection_key(signal: str, detector: Entry[Detector], seed: object) -> str:
     component, code = detector.component, detector_code()
-    return digest(signal, detector.identity, component.parameters(), seed, code, component.source_digest())
+    method = (detector.identity, component.parameters(), view_key(detector.preprocess))
+    return digest(signal, method, seed, code, component.source_digest())
 
 
 def detector_code() -> str:
@@ -32,6 +35,11 @@ def detector_code() -> str:
     return code_digest("*.py", "numerics/*.py", "formats/**/*.py", "detectors/**/*.py", "plugins/*.py")
 
 
+def view_key(steps: Sequence[Entry[Transform]]) -> str:
+    """Of a detector's own preprocessing. Empty if it has none."""
+    return reduce(transform_key, steps, "")
+
+
 def transform_key(signal: str, step: Entry[Transform]) -> str:
-    code = code_digest("*.py", "numerics/*.py", "transforms/*.py")
+    code = code_digest("*.py", "numerics/*.py", "transforms/*.py", "runner/view.py")
     return digest(signal, step.name, step.component.parameters(), code)

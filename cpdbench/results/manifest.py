@@ -52,7 +52,7 @@ def build_manifest(
         **facts,
         "published": [source.model_dump() for source in config.published],
         **{
-            f"{kind}s": [_described(entry, list(seen.get((kind, entry.label), ()))) for entry in each]
+            f"{kind}s": [_described(config, entry, list(seen.get((kind, entry.label), ()))) for entry in each]
             for kind, each in entries.items()
         },
         "label_roles": roles,
@@ -73,7 +73,7 @@ def remove_stale_logs(out: Path, messages: Sequence[str]) -> None:
             log.unlink()
 
 
-def _described(entry: Entry[Any], seen: list[str]) -> dict[str, Any]:
+def _described(config: Config, entry: Entry[Any], seen: list[str]) -> dict[str, Any]:
     """What a report needs to know of a component, so that it never has to load a user's."""
     component = entry.component
     facts: dict[str, Any] = {"label": entry.label, "name": entry.name, "family": entry.family}
@@ -81,7 +81,8 @@ def _described(entry: Entry[Any], seen: list[str]) -> dict[str, Any]:
     if entry.kind == "dataset":
         facts |= {"caveat": component.caveat, "onset_giveaway": component.onset_giveaway, "far_sighted": seen}
     if entry.kind == "detector":
-        facts |= {"null": component.null, "causal": component.causal, "tuned": entry.tuned}
+        facts |= {"null": component.null, "causal": config.is_causal(entry), "tuned": entry.tuned}
+        facts["preprocess"] = [step.name for step in entry.preprocess]
         facts["learns"] = learner_of(component) is not None
     if entry.kind == "evaluation":
         facts["metrics"] = {name: component.metric(name)._asdict() for name in component.metrics or seen}

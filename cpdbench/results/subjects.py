@@ -18,6 +18,7 @@ from cpdbench.signal import Signal
 
 Marks = frozenset[str]  # two records that share a mark are of one subject
 NOBODY: Marks = frozenset()
+OVERLAP = "overlap"  # such a mark keeps two subjects in one fold, and leaves them their names
 MOST_COMPARED = 100_000  # evenly spread samples, which tell a copy as well as all of them do
 
 
@@ -46,10 +47,13 @@ def marks_of(dataset: Entry[Dataset], record: Record, signals: Sequence[Signal])
         yield f"simulated {dataset.identity} {record.origin}"
         return
     yield f"subject {record.subject}"
+    if record.overlap:
+        yield f"{OVERLAP} {record.overlap}"
     # Not the files of truth, nor a flat signal, which strangers may share.
-    for name, checksum in record.checksums.items():
+    for position, (name, checksum) in enumerate(record.checksums.items()):
         file = PurePath(name)
-        if file_names.ending(file) in (*file_names.ENDINGS, ".dat") and not file_names.is_events_file(file):
+        is_recording = file_names.ending(file) in file_names.ENDINGS and not file_names.is_events_file(file)
+        if file.suffix == ".dat" or (is_recording and position == 0):  # a hypnogram may follow it
             yield f"file {checksum}"
     for signal in signals:
         values = signal.values[:: 1 + len(signal) // MOST_COMPARED]
@@ -81,7 +85,8 @@ def with_duplicates_merged(outcomes: Sequence[Outcome]) -> list[Outcome]:
     loaded: dict[str, list[Outcome]] = {}
     for outcome in sorted(outcomes, key=lambda outcome: outcome.record):
         if outcome.marks:
-            loaded.setdefault(outcome.dataset, []).append(outcome)
+            marks = frozenset(mark for mark in outcome.marks if not mark.startswith(OVERLAP))
+            loaded.setdefault(outcome.dataset, []).append(replace(outcome, marks=marks))
     renamed = {}
     for subject in (subject for own in loaded.values() for subject in subjects_of(own)):
         first = subject.records[0]

@@ -27,6 +27,7 @@ from cpdbench.results.outline import Outline
 from cpdbench.results.store import Stored
 from cpdbench.runner.loading import load_in_worker
 from cpdbench.runner.settings import FAULTS, PENDING, Failure, Settings
+from cpdbench.runner.view import Steps, carried_back, view_of
 from cpdbench.signal import Signal
 
 
@@ -140,7 +141,7 @@ class Job:
             detector = (detector.knowing(extract) if extract else detector).with_model(model)
         rng = generator(settings.seed, self.dataset.identity, self.record, assignment.detector.identity)
         try:
-            detection, seconds = timed_detection(detector, record.signal, rng)
+            detection, seconds = timed_detection(detector, assignment.detector.preprocess, record.signal, rng)
         except Unsuitable as reason:
             if model:
                 store.remember("refusals", key, str(reason))
@@ -177,14 +178,19 @@ def without_records(dataset: Entry[Dataset]) -> Entry[Dataset]:
     return replace(dataset, component=dataset.component.model_copy(update={"records": None}))
 
 
-def timed_detection(detector: Detector, signal: Signal, rng: np.random.Generator) -> tuple[Detection, float]:
-    """A checked detection, with any warnings among its notes, and its seconds."""
+def timed_detection(
+    detector: Detector, steps: Steps, signal: Signal, rng: np.random.Generator
+) -> tuple[Detection, float]:
+    """A checked detection, with any warnings among its notes, and its seconds with those of its view."""
     # A worker's warnings would reach nobody, and name no record.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
         started = clock.now()
-        detection = detector.run(signal, rng)
+        view = view_of(signal, steps)
+        detection = detector.run(view.signal, rng)
         seconds = clock.now() - started
-    check_detection(detection, len(signal), detector.only_edges)
+    check_detection(detection, len(view.signal), detector.only_edges)
+    if steps:
+        detection = carried_back(detection, view, signal)
     notes = dict.fromkeys([*detection.notes, *(f"warning: {warning.message}" for warning in caught)])
     return replace(detection, notes=tuple(notes)[:10]), seconds

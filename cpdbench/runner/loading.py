@@ -60,8 +60,12 @@ def load_record(
         source = source._replace(even=(len(record.signal), record.signal.fs))
     record = replace(record, source=source)
     for step in dataset.preprocess:
-        look_ahead = record.look_ahead + step.component.look_ahead(record.signal.fs)
-        if step.component.far_sighted(record.signal):
-            record = replace(record, far_sighted=(*record.far_sighted, step.name))
-        record = replace(record.resampled(transform(record, step)), look_ahead=look_ahead)
+        record = after_step(record, step, transform(record, step))
     return record
+
+
+def after_step(record: Record, step: Entry[Transform], output: Signal) -> Record:
+    look_ahead = record.look_ahead + step.component.look_ahead(record.signal.fs)
+    if step.component.far_sighted(record.signal.baseline > 0):
+        record = replace(record, far_sighted=(*record.far_sighted, step.name))
+    return replace(record.resampled(output), look_ahead=look_ahead)

@@ -76,7 +76,8 @@ def with_a_baseline_if_needed(record: Record, detector: Entry[Detector]) -> Reco
 def detect_one(record: Record, detector: Entry[Detector], seed: int) -> Detection:
     rng = generator(seed, record.source.dataset, record.source.name, detector.identity)  # as in a run
     try:
-        detection, _ = timed_detection(detector.component.for_record(record.source), record.signal, rng)
+        bound = detector.component.for_record(record.source)
+        detection, _ = timed_detection(bound, detector.preprocess, record.signal, rng)
     except Unsuitable as reason:
         raise InputError(f"{detector.label} cannot run on {record.name}: {reason}") from None
     except CorruptRecord as error:

@@ -12,4 +12,5 @@ TRANSFORMS: Registry[Transform] = Registry(
     zscore="zscore:Zscore",
     rr_intervals="rr_intervals:RrIntervals",
     clean_rr="clean_rr:CleanRr",
+    features="features:Features",
 )

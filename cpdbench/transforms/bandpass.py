@@ -27,7 +27,7 @@ class Bandpass(Transform):
             raise ValueError(f"low ({self.low:g} Hz) must be below high ({self.high:g} Hz)")
         return self
 
-    def far_sighted(self, signal: Signal) -> bool:
+    def far_sighted(self, has_baseline: bool) -> bool:
         return not self.causal
 
     def rate_after(self, fs: float) -> float:

@@ -27,7 +27,7 @@ class CleanRr(Transform):
             raise ValueError(f"low ({self.low:g} s) must be below high ({self.high:g} s)")
         return self
 
-    def far_sighted(self, signal: Signal) -> bool:
+    def far_sighted(self, has_baseline: bool) -> bool:
         return True
 
     def apply(self, signal: Signal) -> Signal:

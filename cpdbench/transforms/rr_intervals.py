@@ -34,7 +34,11 @@ class RrIntervals(Transform):
     def costly(self) -> bool:
         return self.source == "ecg"
 
-    def far_sighted(self, signal: Signal) -> bool:
+    @property
+    def reads_truth(self) -> bool:
+        return self.source == "annotations"
+
+    def far_sighted(self, has_baseline: bool) -> bool:
         return self.source == "ecg"
 
     def rate_after(self, fs: float) -> None:

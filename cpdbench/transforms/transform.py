@@ -14,8 +14,13 @@ class Transform(Component):
         """Whether its output is worth storing between runs."""
         return False
 
-    def far_sighted(self, signal: Signal) -> bool:
-        """Whether, given this input, a sample depends on the future by more than `look_ahead` says."""
+    @property
+    def reads_truth(self) -> bool:
+        """Whether it uses a record's annotations, which no one detector may have to itself."""
+        return False
+
+    def far_sighted(self, has_baseline: bool) -> bool:
+        """Whether a sample depends on the future by more than `look_ahead` says."""
         return False
 
     def rate_after(self, fs: float) -> float | None:

@@ -19,12 +19,12 @@ class Zscore(Transform):
         description="`baseline`, or the whole `record`, which looks ahead and stands in for no baseline",
     )
 
-    def far_sighted(self, signal: Signal) -> bool:
-        return self.over == "record" or not signal.baseline
+    def far_sighted(self, has_baseline: bool) -> bool:
+        return self.over == "record" or not has_baseline
 
     def apply(self, signal: Signal) -> Signal:
         reference = signal.values
-        if not self.far_sighted(signal):
+        if not self.far_sighted(signal.baseline > 0):
             reference = reference[: signal.baseline]
         if np.isnan(reference).all(axis=0).any():
             raise Unsuitable("zscore: a channel has only missing samples to standardise by")

@@ -181,7 +181,9 @@ def test_a_dataset_without_episodes_reports_its_false_alarms(run, tmp_path):
     only_annotations(tmp_path / "data/nsrdb", "a")
     annotate(tmp_path / "data/nsrdb", "a", "atr", dict.fromkeys(range(50, 30_000, 100), "N"))
     printed = run("{dataset: nsrdb, detector: rr_entropy, evaluation: episodes}").stdout
-    assert "rr_entropy raises 0 false alarms an hour" in " ".join(printed.split())
+    assert "is in alarm for 0% of the normal time, and raises 0 false alarms an hour" in " ".join(
+        printed.split()
+    )
 
 
 def test_vfdbs_fibrillation_and_noise(real_data):

@@ -26,6 +26,7 @@ OVERRIDES = {
     "command": {"command": [sys.executable, "-S", "-c", "print([])"]},
     "precomputed": {"path": Path(__file__).parents[2] / "docs/examples"},
     "learned": {"features": "waveform", "trees": 5},
+    "changeforest": {"trees": 3, "min_share": 0.2},
     "bcp": {"sweeps": 50},
 }
 

@@ -59,7 +59,8 @@ def compare(run, tmp_path):
 )
 def test_giving_no_answer_is_worth_as_much_as_silence(compare, table, trouble, status, verb):
     said = compare(trouble, ["samples", "onset"], status)
-    assert said.count("honest leads") == 2
+    assert "honest leads" in said
+    assert "Their leaders: honest on m.py:people (onset)." in said
     assert f"Counted as silent: picky {verb} 2 records (r0, r1)." in said
     summary = table("summary").set_index(["detector", "evaluation", "metric"])
     assert summary.loc["picky"].equals(summary.loc["silent"])

@@ -5,8 +5,6 @@ import pytest
 
 import cpdbench
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 CODE = """
 import numpy as np
 
@@ -93,6 +91,7 @@ def test_one_subject_is_silent_and_told_why(ward):
     assert "with only one every detector is silent" in ward([1.1])
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_grid_is_tuned_on_what_the_budget_leaves_of_each_point(tmp_path):
     def ward():
         values = np.zeros(3600)

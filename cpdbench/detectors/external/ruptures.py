@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from cpdbench import clock
 from cpdbench.arrays import Floats
 from cpdbench.detection import Detection
+from cpdbench.detectors.external.kernel import median_gamma
 from cpdbench.detectors.segmentation.penalty import MEANING, Penalty, price
 from cpdbench.detectors.segmentation.segmenter import Offline
 from cpdbench.durations import Duration, Length
@@ -61,7 +62,9 @@ class Ruptures(Offline):
         return max(least, self.width.samples(fs) + 1) if self.search == "window" else least
 
     def segment(self, values: Floats, signal: Signal, rng: np.random.Generator) -> Detection:
-        self._check_memory(len(values))
+        subsampled = self.search == "kernel" and self.cost == "rbf" and not self._fits(len(values))
+        if not subsampled:
+            self._check_memory(len(values))
         with clock.aside():
             import ruptures
             from ruptures.exceptions import BadSegmentationParameters, NotEnoughPoints
@@ -75,6 +78,8 @@ class Ruptures(Offline):
         # A new object each time: a fitted one keeps the last record's kernel width and cached costs.
         options: dict[str, Any] = {"min_size": self.min_size.samples(signal.fs), "jump": self.jump}
         options["params"] = {k: int(v) if k == "order" else v for k, v in self.params.items()} or None
+        if subsampled:
+            options["params"] = {"gamma": median_gamma(x, rng)}
         if self.search == "window":
             options["width"] = self.width.samples(signal.fs)
         warnings.filterwarnings("ignore", "New behaviour in v1.1.5")
@@ -98,15 +103,21 @@ class Ruptures(Offline):
             return 2 if channels == 1 else channels - 1
         return 2 * channels if self.cost == "clinear" else channels
 
-    def _check_memory(self, n: int) -> None:
+    def _bytes(self, n: int) -> int:
         # KernelCPD needs no Gram matrix, but builds one to choose gamma.
         chooses_gamma = self.cost == "rbf" and "gamma" not in self.params
         gram = chooses_gamma if self.search == "kernel" else self.cost in _GRAM_COSTS
         needed = gram * _BYTES_PER_PAIR * n**2
         if self.search == "dynp" and self.changes != 1:
             needed += _BYTES_PER_SEGMENT * (n // self.jump) ** 2 // 2
-        if needed > self.max_memory * 1e9:
+        return needed
+
+    def _fits(self, n: int) -> bool:
+        return self._bytes(n) <= self.max_memory * 1e9
+
+    def _check_memory(self, n: int) -> None:
+        if not self._fits(n):
             raise Unsuitable(
-                f"{self.search} with the {self.cost} cost needs about {needed / 1e9:.1f} GB of memory for "
-                f"{n:,} samples; shorten the record, raise `max_memory`, or use `search: kernel` with a gamma"
+                f"{self.search} with the {self.cost} cost needs about {self._bytes(n) / 1e9:.1f} GB of "
+                f"memory for {n:,} samples; shorten the record, raise `max_memory`, or use `kernel`"
             )

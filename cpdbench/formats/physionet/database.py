@@ -22,12 +22,15 @@ _SEGMENT = re.compile(r"_(layout|\d{2,4})$")
 # A zip unpacks into a folder named after the database's title.
 _TITLES = {
     "afdb": "mit-bih-atrial-fibrillation-database",
+    "apnea-ecg": "apnea-ecg-database",
     "capslpdb": "cap-sleep-database",
     "chbmit": "chb-mit-scalp-eeg-database",
     "cudb": "cu-ventricular-tachyarrhythmia-database",
     "ltafdb": "long-term-af-database",
     "mitdb": "mit-bih-arrhythmia-database",
     "nsrdb": "mit-bih-normal-sinus-rhythm-database",
+    "nstdb": "mit-bih-noise-stress-test-database",
+    "prcp": "physiologic-response-to-changes-in-posture",
     "slpdb": "mit-bih-polysomnographic-database",
     "vfdb": "mit-bih-malignant-ventricular-ectopy-database",
 }

@@ -13,6 +13,7 @@ from cpdbench.record import Record
 from cpdbench.results.keys import generator
 from cpdbench.runner.loading import load_in_worker
 from cpdbench.runner.settings import FAULTS, Failure, Settings
+from cpdbench.runner.view import seen_through
 
 
 class Material(NamedTuple):
@@ -56,7 +57,8 @@ class FitJob:
 
     def _loaded(self, material: Material) -> Record | Extract:
         if material.extract is None:
-            return load_in_worker(material.dataset, material.record, self.settings).record
+            record = load_in_worker(material.dataset, material.record, self.settings).record
+            return seen_through(record, self.detector.preprocess)
         store = self.settings.store
         extract = store.load_extract(material.extract)
         if extract is None:

@@ -10,10 +10,11 @@ from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.learner import Learner
 from cpdbench.digests import digest
 from cpdbench.record import Record
-from cpdbench.results.keys import detector_code, signal_digest
+from cpdbench.results.keys import detector_code, signal_digest, view_key
 from cpdbench.results.subjects import Marks
 from cpdbench.runner.loading import load_in_worker
 from cpdbench.runner.settings import FAULTS, Failure, Settings
+from cpdbench.runner.view import seen_through
 
 
 class Extraction(NamedTuple):
@@ -25,7 +26,7 @@ class Extraction(NamedTuple):
     @property
     def name(self) -> str:
         """Equal for learners that can share an extract, such as the points of a grid."""
-        return digest(self.learner.identity, self.settings)
+        return digest(self.learner.identity, self.settings, view_key(self.learner.preprocess))
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ class SurveyJob:
         key = digest(content, extraction.name, detector_code())
         try:
             if not self.settings.dry and (self.settings.force or store.load_extract(key) is None):
-                store.save_extract(key, learner.extract(record, extraction.settings))
+                seen = seen_through(record, extraction.learner.preprocess)
+                store.save_extract(key, learner.extract(seen, extraction.settings))
         except FAULTS as error:
             return self.settings.explained(self.names, error)
         return key

@@ -8,7 +8,7 @@ from cpdbench.config.config import Config
 from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.learner import learner_of
 from cpdbench.digests import digest
-from cpdbench.results.keys import detector_code
+from cpdbench.results.keys import detector_code, view_key
 from cpdbench.results.subjects import NOBODY, Marks
 from cpdbench.runner.choosing.fit_job import FitJob, Material
 from cpdbench.runner.choosing.folds import Folds
@@ -81,7 +81,8 @@ class Training:
                 if not isinstance(extract, Failure) or extract.status == "skipped":
                     contents.append((position, record.content))
         method = (detector.identity, component.parameters(), detector_code(), component.source_digest())
-        key = digest(method, self._settings.seed, extraction and extraction.name, contents)
+        view = view_key(detector.preprocess)
+        key = digest(method, view, self._settings.seed, extraction and extraction.name, contents)
         if not material:
             reason = reasons[0] if reasons else "every training subject is held out or failed to load"
             self.models[key] = Failure("error", f"there is nothing to learn from: {reason}")

@@ -73,12 +73,27 @@ def load(tmp_path, name, **parameters):
 
 @pytest.mark.parametrize("quirk", range(4))
 def test_stage_changes_are_aligned_across_midnight(write_night, tmp_path, quirk):
-    write_night("rbd3", quirk)
+    write_night("rbd3", quirk, seconds=400)
     whole, scored = load(tmp_path, "rbd3", span="whole"), load(tmp_path, "rbd3")
     assert (whole.group, whole.signal.values.shape[1]) == ("rbd", 1)
-    assert list(whole.signal.seconds(whole.changes())) == [75, 105, 225, 255, 285]
-    assert list(scored.signal.seconds(scored.changes())) == [30, 60, 180, 210, 240]
-    assert np.array_equal(scored.signal.values, whole.signal.values[-len(scored.signal) :])
+    assert list(whole.signal.seconds(whole.changes())) == [75, 105, 225, 255, 315]
+    assert list(scored.signal.seconds(scored.changes())) == [30, 60, 180, 210, 270]
+    assert scored.signal.seconds(scored.unscored).tolist() == [[120, 150], [240, 270]]
+    merged = load(tmp_path, "rbd3", stages="merged")
+    assert list(merged.signal.seconds(merged.changes())) == [30, 60, 210, 270]
+    assert np.array_equal(
+        scored.signal.values, whole.signal.values[int(45 * whole.signal.fs) :][: len(scored.signal)]
+    )
+
+
+def test_the_ecg_lies_between_two_electrodes(write_night, write_edf, tmp_path):
+    write_night("n12", 3)
+    ecg, hum = 500 * (np.arange(30_000) % 100 < 3), 900 * np.sin(np.arange(30_000))
+    channels = [
+        (name, 100, hum.round() + sign * ecg, "", -2048, 2047) for name, sign in (("ECG1", 1), ("ECG2", -1))
+    ]
+    write_edf(tmp_path / "data/capslpdb/n12.edf", channels, "23.58.20")
+    assert load(tmp_path, "n12", span="whole").signal.values[:, 0] == pytest.approx(2 * ecg)
 
 
 def test_scoring_may_start_hours_after_an_afternoon_start_or_just_before(write_night, tmp_path):

@@ -1,0 +1,43 @@
+"""Two of PhysioNet's databases whose truth lies in notes and in symbols. Neither needs a signal file."""
+
+from dataclasses import replace
+
+from pydantic import Field
+
+from cpdbench.component import Names, Text
+from cpdbench.datasets.physionet.subjects import SUBJECTS
+from cpdbench.datasets.wfdb import BEATS, Wfdb
+from cpdbench.formats.physionet.database import DataDirectory
+from cpdbench.formats.wfdb.annotations import Annotations
+from cpdbench.formats.wfdb.marks import ABOUT_NOTES, ABOUT_SYMBOLS
+from cpdbench.record import Record
+
+# The notes are free text, and some are cut short. The rest are remarks, or mark the end of a tilt.
+NEW_POSTURE = ("initiat* tilt *", "start * tilt *", "*stand?up*", "*back to supin*")
+
+
+class Prcp(Wfdb):
+    """The beats of 10 healthy people who are tilted, stand up and lie down (Heldt et al. 2003)."""
+
+    database: Text | None = Field("prcp", description="Its PhysioNet name")
+    beats: Text | None = Field("wqrs", description=BEATS)
+    annotator: Text | None = Field("anI", description="Ending of the files of notes")
+    notes: Names | None = Field(NEW_POSTURE, description=ABOUT_NOTES)
+
+
+class ApneaEcg(Wfdb):
+    """The beats of 70 nights of 32 people, labelled by the minute for sleep apnoea (Penzel et al. 2000)."""
+
+    database: Text | None = Field("apnea-ecg", description="Its PhysioNet name")
+    beats: Text | None = Field("qrs", description=BEATS)
+    annotator: Text | None = Field("apn", description="Ending of the files of labels")
+    symbols: Names | None = Field(("A",), description=ABOUT_SYMBOLS)
+
+    def record_names(self, data: DataDirectory) -> list[str]:
+        """PhysioNet's list also has eight of the nights again, with their breathing."""
+        return [name for name in super().record_names(data) if name in SUBJECTS["apnea-ecg"]]
+
+    def labelled(self, record: Record, annotations: Annotations) -> Record:
+        # The database's table has them as two people, but c05 is c06 from 80 s on.
+        overlap = "apnea-ecg c05" if record.name in ("c05", "c06") else ""
+        return replace(super().labelled(record, annotations), overlap=overlap)

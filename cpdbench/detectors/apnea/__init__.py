@@ -1,0 +1,1 @@
+"""Sleep apnoea, from the intervals between beats."""

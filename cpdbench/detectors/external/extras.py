@@ -1,0 +1,90 @@
+"""Two methods whose libraries come with the extra `methods`."""
+
+import logging
+import warnings
+from importlib.util import find_spec
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from cpdbench import clock
+from cpdbench.arrays import Floats
+from cpdbench.detection import Detection
+from cpdbench.detectors.segmentation.segmenter import Segmenter, standardized
+from cpdbench.durations import Duration, Length
+from cpdbench.signal import Signal
+
+
+class FromLibrary(Segmenter):
+    causal = False
+    library: ClassVar[str]
+
+    @model_validator(mode="after")
+    def _installed(self) -> Self:
+        if find_spec(self.library) is None:
+            raise ValueError(f"it needs {self.library}: pip install {self.library}, or the extra `methods`")
+        return self
+
+
+class Hmm(FromLibrary):
+    """A hidden Markov model with sticky Gaussian states, fitted to the record by hmmlearn (Rabiner 1989)."""
+
+    library = "hmmlearn"
+
+    states: int = Field(2, ge=2, le=50, description="How many there are. Each switch is a change point")
+    dwell: Length = Field(Duration(1000), description="Mean stay in a state. It is fixed, and not learnt")
+    iterations: int = Field(20, ge=1, description="Of the fit, at most")
+
+    def least_length(self, fs: float) -> int:
+        return 5 * self.states
+
+    def segment(self, values: Floats, signal: Signal, rng: np.random.Generator) -> Detection:
+        with clock.aside():
+            from hmmlearn.hmm import GaussianHMM
+
+        logging.getLogger("hmmlearn").setLevel(logging.ERROR)  # it logs every wobble of the likelihood
+        x, leaving = standardized(values, values), 1 / max(self.dwell.samples(signal.fs), 2)
+        states = min(self.states, len(np.unique(x, axis=0)))
+        model = GaussianHMM(
+            states,
+            n_iter=self.iterations,
+            params="mc",
+            init_params="mc",
+            random_state=int(rng.integers(2**31)),
+        )
+        model.startprob_ = np.full(states, 1 / states)
+        model.transmat_ = np.where(np.eye(states, dtype=bool), 1 - leaving, leaving / (states - 1))
+        model.means_weight = 1e-6  # so that a state which nothing visits keeps a mean
+        with warnings.catch_warnings(action="ignore"):
+            path = model.fit(x).predict(x)
+        return Detection(np.flatnonzero(np.diff(path)) + 1)
+
+
+class Changeforest(FromLibrary):
+    """Splits where a random forest can tell the two sides apart (Londschien, Buhlmann and Kovacs 2023)."""
+
+    library = "changeforest"
+
+    trees: int = Field(100, ge=1, description="In each forest")
+    alpha: float = Field(0.02, gt=0, lt=1, description="Level of the permutation test that accepts a split")
+    min_share: float = Field(
+        0.01, gt=0, lt=0.5, description="Least length of a segment, as a share of the series"
+    )
+
+    def least_length(self, fs: float) -> int:
+        return 10
+
+    def segment(self, values: Floats, signal: Signal, rng: np.random.Generator) -> Detection:
+        with clock.aside():
+            from changeforest import Control, changeforest
+
+        control = Control(
+            minimal_relative_segment_length=self.min_share,
+            model_selection_alpha=self.alpha,
+            random_forest_n_estimators=self.trees,
+            random_forest_n_jobs=1,  # the runner has a process on each core already
+            seed=int(rng.integers(2**31)),
+        )
+        found = changeforest(np.array(values), "random_forest", "bs", control)
+        return Detection(np.array(sorted(found.split_points()), dtype=np.int64))

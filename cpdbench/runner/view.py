@@ -1,0 +1,66 @@
+"""A detector's own `preprocess`: the view that it gets of a record, and its answer carried back."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpdbench.config.component_entries import Entry
+from cpdbench.detection import Detection
+from cpdbench.detectors.shared_work import shared
+from cpdbench.record import Record
+from cpdbench.results.keys import view_key
+from cpdbench.runner.loading import after_step, transformed
+from cpdbench.signal import Signal
+from cpdbench.transforms.transform import Transform
+
+Steps = Sequence[Entry[Transform]]
+
+
+def view_of(signal: Signal, steps: Steps) -> Record:
+    """Without any truth. Detectors whose steps begin alike share that work."""
+    if not steps:
+        return Record("", "", signal)
+
+    def compute() -> Record:
+        before = view_of(signal, steps[:-1])
+        return after_step(before, steps[-1], transformed(before, steps[-1]))
+
+    return shared(signal, view_key(steps), compute)
+
+
+def seen_through(record: Record, steps: Steps) -> Record:
+    """With its truth moved to the view's samples, to be learnt from."""
+    if not steps:
+        return record
+    signal = view_of(record.signal, steps).signal
+    return replace(record.resampled(signal), signal=signal)
+
+
+def carried_back(detection: Detection, view: Record, signal: Signal) -> Detection:
+    """A change point keeps its time. An alarm or a score holds from when it could be known.
+
+    A view that uses the whole record has no such time, so there they keep theirs too.
+    """
+    delay = 0.0 if view.far_sighted else view.look_ahead
+    times = view.signal.seconds(np.arange(len(view.signal)))
+    if not delay and np.array_equal(times, signal.seconds(np.arange(len(signal)))):
+        return replace(detection, details={})
+    lengths = np.diff(signal.index(times + delay), prepend=0, append=len(signal))
+
+    def held(values: NDArray[Any], at_first: object) -> NDArray[Any]:
+        return np.repeat(np.append(np.array(at_first, values.dtype), values), lengths)
+
+    points = np.unique(signal.index(times[detection.changepoints]))
+    points = points[(points > 0) & (points < len(signal))]
+    alarm = score = None
+    if detection.alarm is not None:
+        alarm = held(detection.alarm, False)
+        if np.array_equal(detection.changepoints, Detection.from_alarm(detection.alarm).changepoints):
+            points = Detection.from_alarm(alarm).changepoints
+    if detection.score is not None:
+        score = held(detection.score, np.nan)
+    # The details count in the view's samples, which no figure has.
+    return replace(detection, changepoints=points, alarm=alarm, score=score, details={})

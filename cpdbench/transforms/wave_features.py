@@ -1,0 +1,76 @@
+"""The size, shape and spectrum of an ECG or an EEG, in windows."""
+
+from typing import Literal
+
+import numpy as np
+
+from cpdbench.arrays import Bools, Floats
+from cpdbench.errors import Unsuitable
+from cpdbench.numerics.filters import bandpassed
+from cpdbench.signal import Signal
+
+BANDS: dict[str, dict[str, tuple[float, float]]] = {  # in Hz, each without its upper edge
+    "ecg": {"below_3hz": (0, 3), "3_to_8hz": (3, 8), "8_to_15hz": (8, 15), "above_15hz": (15, 30)},
+    "eeg": {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)},
+}
+ECG_NAMES = ("size", "kurtosis", "entropy", *BANDS["ecg"])
+EEG_NAMES = ("size", "line_length", *BANDS["eeg"])
+ECG_BAND = (1, 30)  # Hz
+LEAST_ECG_RATE = 40  # Hz
+LEAST_SAMPLES = 8  # in a window
+FLOOR = 1e-4  # of a band's share, whose logarithm is taken
+CELLS_AT_ONCE = 1_000_000  # which bounds the memory
+Kind = Literal["ecg", "eeg"]
+
+
+def of_windows(signal: Signal, starts: Floats, window: float, kind: Kind) -> dict[str, Floats]:
+    """Each feature is the mean over the channels that are neither flat nor over half missing there."""
+    if kind == "ecg" and signal.fs < LEAST_ECG_RATE:
+        raise Unsuitable(f"features of an ECG need {LEAST_ECG_RATE} Hz or more, not {signal.fs:g} Hz")
+    width = int(window * signal.fs + 1e-6)
+    first = np.ceil(starts * signal.fs - 1e-6).astype(np.int64)
+    sums: dict[str, Floats] = {}
+    channels = np.zeros(len(starts))
+    for raw in signal.values.T:
+        filtered = raw
+        if kind == "ecg":  # forwards only, so that no window depends on a later sample
+            high = min(ECG_BAND[1], 0.45 * signal.fs)
+            filtered = bandpassed(raw[:, None], signal.fs, ECG_BAND[0], high, causal=True)[:, 0]
+        for rows in np.array_split(np.arange(len(starts)), 1 + len(starts) * width // CELLS_AT_ONCE):
+            at = first[rows, None] + np.arange(width)
+            read = np.where((at >= 0) & (at < len(raw)), raw.take(at, mode="clip"), np.nan)
+            present = ~np.isnan(read)
+            varies = np.fmax.reduce(read[:, 1:], axis=1) > np.fmin.reduce(read[:, 1:], axis=1)
+            usable = varies & (present.mean(axis=1) >= 0.5)
+            found = _features(filtered.take(at[usable], mode="clip"), present[usable], signal.fs, kind)
+            for name, values in found.items():
+                sums.setdefault(name, np.zeros(len(starts)))[rows[usable]] += values
+            channels[rows[usable]] += 1
+    return {name: total / np.where(channels, channels, np.nan) for name, total in sums.items()}
+
+
+def _features(windows: Floats, present: Bools, fs: float, kind: Kind) -> dict[str, Floats]:
+    """A Hann window weighs the samples, so that a loud stretch at its very edge does not move a change."""
+    width = windows.shape[1]
+    weights = np.hanning(width + 1)[:-1] * present
+    weights /= weights.sum(axis=1, keepdims=True)
+    x = np.where(present, windows, 0)
+    x -= (weights * x).sum(axis=1, keepdims=True)
+    size = np.sqrt((weights * x * x).sum(axis=1)) + np.finfo(float).tiny
+    x /= size[:, None]
+
+    frequencies = np.fft.rfftfreq(width, 1 / fs).round(9)
+    bands = {name: (frequencies >= low) & (frequencies < high) for name, (low, high) in BANDS[kind].items()}
+    bands = {name: inside for name, inside in bands.items() if inside.any()}
+    used = np.any([np.zeros(len(frequencies), bool), *bands.values()], axis=0)
+    power = np.abs(np.fft.rfft(x * weights)[:, used]) ** 2 + 1e-30
+    shares = power / power.sum(axis=1, keepdims=True)
+
+    features = {"size": np.log(size)}
+    if kind == "ecg":
+        features["kurtosis"] = np.log((weights * np.square(x * x)).sum(axis=1) + FLOOR)
+        features["entropy"] = -(shares * np.log(shares)).sum(axis=1)
+    else:
+        steps = (weights[:, 1:] * present[:, :-1] * np.abs(np.diff(x, axis=1))).sum(axis=1)
+        features["line_length"] = np.log(steps + FLOOR)
+    return features | {name: np.log(shares[:, at[used]].sum(axis=1) + FLOOR) for name, at in bands.items()}
