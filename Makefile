@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-slow lint reference regression reproduce bench
+.PHONY: install demo test test-slow lint reference regression leaderboard reproduce bench
 
 install: $(INSTALLED)
 
@@ -35,6 +35,11 @@ regression: $(INSTALLED)
 		$(BIN)/cpdbench run regression/$$name.yaml --offline > /dev/null; \
 		$(BIN)/cpdbench check results/regression-$$name --baseline regression/$$name.json $(CHECK); \
 	done
+	$(if $(CPDBENCH_DATA),$(BIN)/python regression/leaderboard.py --check)
+
+# ONLY=pelt,cusum runs only those again. ONLY=none only ranks the entries that are there.
+leaderboard: $(INSTALLED)
+	$(BIN)/python regression/leaderboard.py --only '$(ONLY)' --store results/leaderboard
 
 reproduce: $(INSTALLED)
 	$(BIN)/python docs/reproduce.py

@@ -2,18 +2,10 @@ name: apnea
 description: >-
   Sleep apnoea from annotated beats, in 70 nights of 32 people: a plain baseline, as it is and with its
   threshold tuned on other people. No signal file is needed.
-seed: 0
-
-datasets:
-  - apnea_ecg
+task: apnea
 
 detectors:
   - rr_band
   - {name: rr_band, label: rr_band_tuned, grid: {threshold: [0.3, 0.4, 0.5, 0.6, 0.7]}}
   - always
   - {name: random, interval: 10min}
-
-evaluations:
-  - samples
-
-tune: {evaluation: samples, metric: skill, folds: 5}

@@ -1,11 +1,8 @@
 name: posture
 description: >-
   Changes of posture from annotated beats: the segmenters of Cakmak et al. where changes are brought about
-  on purpose, beside general methods on features. No signal file is needed.
-seed: 0
-
-datasets:
-  - prcp
+  on purpose, beside a general method on features. No signal file is needed.
+task: posture
 
 detectors:
   - {name: learned, features: steps, tolerance: 30s}
@@ -19,8 +16,3 @@ detectors:
   - {name: pelt, label: pelt_tuned, grid: &penalties {penalty: [5, 10, 20, 40, 80, 160]}}
   - {name: pelt, label: pelt_features, preprocess: [{name: features, of: rr}], grid: *penalties}
   - {name: random, interval: 3min}
-
-evaluations:
-  - {name: changepoints, tolerance: 30s}
-
-tune: {evaluation: changepoints, metric: skill, folds: 5}

@@ -2,9 +2,9 @@ name: sleep-stages
 description: >-
   Changes of sleep stage from annotated beats: the segmenters of Cakmak et al. on real nights, beside
   a detector that learns from the other subjects. No signal file is needed.
-seed: 0
+task: sleep
 
-datasets:
+datasets:  # under the label that its results have
   - slpdb
 
 detectors:
@@ -19,10 +19,6 @@ detectors:
   - mbocd
   - {name: random, interval: 60s}
   - {name: periodic, interval: 60s}
-
-evaluations:
-  # Stages change on a 30 s grid. This covers three of its points wherever a mark falls.
-  - {name: changepoints, tolerance: 45s}
 
 published:
   - citation: Cakmak et al. 2024, Table 1

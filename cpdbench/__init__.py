@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from cpdbench.errors import InputError, Unsuitable
 
 if TYPE_CHECKING:
-    from cpdbench.api import detect, load, open_results, plot, run, score
+    from cpdbench.api import compare, detect, leaderboard, load, open_results, plot, run, score
     from cpdbench.detection import Detection
     from cpdbench.record import Record
     from cpdbench.report.results import Results
@@ -23,7 +23,9 @@ __all__ = [
     "Results",
     "Signal",
     "Unsuitable",
+    "compare",
     "detect",
+    "leaderboard",
     "load",
     "open_results",
     "plot",

@@ -6,7 +6,7 @@ Each imports its work late, so that `import cpdbench` stays instant.
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
@@ -22,8 +22,11 @@ if TYPE_CHECKING:
     from cpdbench.formats.physionet.database import DataDirectory, OnDownload
     from cpdbench.record import Record
     from cpdbench.report.results import Results
+    from cpdbench.runner.dispatch import Dispatch
     from cpdbench.signal import Signal
+    from cpdbench.suite.comparing import Request
 
+TIMEOUT = "2min"  # of `compare`, for each record and each fit
 Location = str | os.PathLike[str]
 # A name, a function or class, or a dict as in a config's lists.
 Component = str | Callable[..., Any] | Mapping[str, Any]
@@ -87,15 +90,19 @@ def run(
     given_out = None if out is None else _path("out", out)
     with _as_input_errors(), dispatching(jobs, scheduler) as dispatch:
         dispatch.start_workers(2)  # they import while this process does
-        from cpdbench.config.config import load_config
-        from cpdbench.progress import counting, downloads
-        from cpdbench.report.files import write_report
-        from cpdbench.report.results import Results, report_of
+        from cpdbench.config.config import config_of, read_document
+        from cpdbench.progress import downloads
         from cpdbench.results.ownership import claimed
-        from cpdbench.results.results_folder import ResultsFolder, default_folder
+        from cpdbench.results.results_folder import default_folder
         from cpdbench.runner.preparation import prepare_run, task_counts
 
-        settled = load_config(config).only(labels)
+        document, path = read_document(config)
+        if "suite" in document:  # as `compare` writes it into its folder
+            from cpdbench.suite.comparing import request_in
+
+            request = request_in(document, path.absolute().parent, labels, chosen)
+            return _compared(request, given_out, data_dir, offline, force, dry_run, dispatch)
+        settled = config_of(document, path).only(labels)
         folder = given_out or default_folder(settled.name)
         with downloads() as on_download:
             data = _data(data_dir, offline or dry_run, on_download)
@@ -104,13 +111,101 @@ def run(
             return task_counts(runner.plan, runner.run(), folder)
         with claimed(folder):
             runner.run()
-            results = Results(ResultsFolder.open(folder))
-            with counting("figures") as on_progress:
-                problems = write_report(
-                    [report_of(results)], folder, dispatch.locally, on_progress, brief=True
-                )
+            return _reported(folder, dispatch, said=runner.plan.notices)
+
+
+def leaderboard(task: str | None = None) -> DataFrame:
+    """The stored results of the suite: a row for each board, task and detector, best first.
+
+    >>> import cpdbench
+    >>> cpdbench.leaderboard("posture").loc[0, ["suite", "board"]].tolist()
+    ['physio-1', 'changes']
+    """
+    from cpdbench.suite.leaderboard import read_standings
+
+    return read_standings(task)
+
+
+def compare(
+    detector: Component,
+    *,
+    tasks: str | Iterable[str] | None = None,
+    grid: Mapping[str, Iterable[Any]] | None = None,
+    view: Literal["raw", "features"] | None = None,
+    label: str | None = None,
+    timeout: str | None = TIMEOUT,
+    out: Location | None = None,
+    data_dir: Location | None = None,
+    jobs: int | None = None,
+    records: str | Iterable[str | int] | None = None,
+    offline: bool = False,
+    force: bool = False,
+    dry_run: bool = False,
+    scheduler: str | None = None,
+    **parameters: Any,
+) -> Results | DataFrame:
+    """Run one detector on the suite's tasks, beside the stored results, and write a results folder.
+
+    The keywords are the options of `cpdbench compare`, and any others are the detector's parameters.
+    `verdict` of the answer says where it stands. With `dry_run`, the answer is a table as for `run`.
+    """
+    from cpdbench.runner.dispatch import check_jobs, dispatching
+
+    chosen, named = listed_names("records", records), listed_names("tasks", tasks)
+    check_jobs(jobs)
+    given_out = None if out is None else _path("out", out)
+    with _as_input_errors(), dispatching(jobs, scheduler) as dispatch:
+        dispatch.start_workers(2)
+        from cpdbench.config.python_values import item_of
+        from cpdbench.suite.comparing import Request
+        from cpdbench.suite.entrant import Entrant
+
+        own = {key: value for key, value in {"grid": grid, "label": label}.items() if value}
+        entrant = Entrant.of(item_of(detector, parameters | own), view, Path.cwd())
+        request = Request(entrant, named, chosen, timeout)
+        return _compared(request, given_out, data_dir, offline, force, dry_run, dispatch)
+
+
+def _compared(
+    request: Request,
+    out: Path | None,
+    data_dir: Location | None,
+    offline: bool,
+    force: bool,
+    dry_run: bool,
+    dispatch: Dispatch,
+) -> Results | DataFrame:
+    from cpdbench.progress import downloads
+    from cpdbench.results.ownership import check_folder, claimed
+    from cpdbench.results.results_folder import default_folder
+    from cpdbench.suite.comparing import Comparing
+    from cpdbench.suite.running import Bench
+
+    folder = out or default_folder(f"compare-{request.entrant.label}")
+    check_folder(folder)
+    with downloads() as on_download:
+        comparing = Comparing(request, Bench(_data(data_dir, offline, on_download), folder, dispatch, force))
+        if not dry_run:
+            comparing.prepare()
+    if dry_run:
+        return comparing.dry_run()
+    with claimed(folder):
+        comparing.run()
+        return _reported(folder, dispatch, said=())
+
+
+def _reported(folder: Path, dispatch: Dispatch, said: Collection[str]) -> Results:
+    """Write a finished run's report, and warn of what was not said before the run."""
+    from cpdbench.progress import counting
+    from cpdbench.report.files import write_report
+    from cpdbench.report.results import Results, report_of
+    from cpdbench.results.results_folder import ResultsFolder
+
+    results = Results(ResultsFolder.open(folder))
+    with counting("figures") as on_progress:
+        problems = write_report([report_of(results)], folder, dispatch.locally, on_progress, brief=True)
     for problem in problems:
-        if problem not in runner.plan.notices:  # those were said before the run
+        if problem not in said:
             notify(problem)
     return results
 

@@ -28,7 +28,8 @@ def test_the_readme_lists_every_page():
 
 
 @pytest.mark.usefixtures("no_figures")
-def test_the_tutorial_runs_as_it_stands(cli, table, tmp_path):
+def test_the_tutorial_runs_as_it_stands(cli, table, tmp_path, real_data, monkeypatch):
+    monkeypatch.setenv("CPDBENCH_DATA", str(real_data("prcp")))
     blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), re.S)
     for language, text in blocks:
         if language != "sh":
@@ -39,11 +40,10 @@ def test_the_tutorial_runs_as_it_stands(cli, table, tmp_path):
                 subprocess.run([sys.executable, *arguments], check=True)
             else:
                 cli(*arguments)
-    assert (tmp_path / "dips.png").exists()
-    assert r"\caption{test: changepoints.}" in (tmp_path / "results/dips/report.tex").read_text()
-    summary = table("summary", "results/dips").query("dataset == 'test' and metric == 'skill'")
-    skill = summary.set_index("detector").value
-    assert abs(skill["random"]) < 0.1 < 0.3 < skill["dips"]
+    assert (tmp_path / "steps.png").exists()
+    assert "steps+features" in (tmp_path / "results/compare-steps/table.tex").read_text()
+    skill = table("summary", "results/compare-steps").query("metric == 'skill'").set_index("detector").value
+    assert abs(skill["random"]) < 0.1 < 0.3 < skill["steps"]
 
 
 def test_the_readmes_python_runs(tmp_path):

@@ -13,7 +13,7 @@ import typer
 from typer import Argument, Option
 
 from cpdbench import __version__
-from cpdbench.api import listed_names
+from cpdbench.api import TIMEOUT, listed_names
 from cpdbench.errors import InputError, Notice, os_message
 
 app = typer.Typer(
@@ -24,6 +24,13 @@ DataDir = Annotated[
     Path, Option(envvar="CPDBENCH_DATA", metavar="DIR", help="Folder with one subfolder per database.")
 ]
 Jobs = Annotated[int | None, Option(metavar="N", help="Worker processes; by default one per core.")]
+Records = Annotated[str | None, Option(metavar="A,B", help="Only these records.")]
+Offline = Annotated[bool, Option("--offline", help="Never download.")]
+Force = Annotated[bool, Option("--force", help="Compute stored detections again.")]
+DryRun = Annotated[
+    bool, Option("--dry-run", help="Show the tasks, what is stored and what would be downloaded.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter, written as in a config.")
 ]
@@ -41,7 +48,55 @@ def main(
         bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Benchmark change point detectors on physiological recordings. Start with: cpdbench run demo"""
+    """Benchmark change point detectors on physiological recordings. Start with: cpdbench leaderboard"""
+
+
+@app.command()
+def leaderboard(
+    task: Annotated[
+        str | None, Argument(help="vf, af, posture, sleep, apnea or ectopy, to see more.")
+    ] = None,
+    write: Annotated[
+        Path | None, Option(metavar="DIR", help="Write it there as a Markdown page, with its figure.")
+    ] = None,
+) -> None:
+    """Show how the built-in detectors stand on six real tasks. Needs no download."""
+    with _explained():
+        from cpdbench.cli.leaderboard import show_leaderboard
+
+        show_leaderboard(task, write)
+
+
+@app.command()
+def compare(
+    detector: Annotated[str, Argument(help="From `cpdbench list detectors`, or file.py:function.")],
+    tasks: Annotated[
+        str | None, Option("--tasks", "--datasets", metavar="A,B", help="By default all that it suits.")
+    ] = None,
+    settings: Settings = None,
+    grid: Annotated[
+        list[str] | None, Option(metavar="KEY=A,B,C", help="A parameter to tune on other subjects.")
+    ] = None,
+    view: Annotated[str | None, Option(metavar="raw|features", help="By default both.")] = None,
+    label: Annotated[str | None, Option(metavar="NAME", help="Its name in the tables.")] = None,
+    timeout: Annotated[str, Option(metavar="TIME", help="For each record, and for each fit.")] = TIMEOUT,
+    out: Annotated[Path | None, Option(metavar="DIR", help="By default results/compare-<label>/.")] = None,
+    data_dir: DataDir = Path("data"),
+    jobs: Jobs = None,
+    records: Records = None,
+    offline: Offline = False,
+    force: Force = False,
+    dry_run: DryRun = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run one detector on the leaderboard's tasks, and say where it stands."""
+    with _explained():
+        from cpdbench.cli.compare import compare_detector
+
+        own = {"tasks": tasks, "view": view, "label": label, "timeout": timeout}
+        where = {"out": out, "data_dir": data_dir, "jobs": jobs, "scheduler": scheduler}
+        how = {"records": records, "offline": offline, "force": force, "dry_run": dry_run}
+        raise typer.Exit(compare_detector(detector, settings or [], grid or [], **own, **where, **how))
 
 
 @app.command()
@@ -50,16 +105,12 @@ def run(
     out: Annotated[Path | None, Option(metavar="DIR", help="By default results/<name>/.")] = None,
     data_dir: DataDir = Path("data"),
     jobs: Jobs = None,
-    records: Annotated[str | None, Option(metavar="A,B", help="Only these records.")] = None,
+    records: Records = None,
     datasets: Annotated[str | None, Option(metavar="A,B", help="Only the datasets of these labels.")] = None,
-    offline: Annotated[bool, Option("--offline", help="Never download.")] = False,
-    force: Annotated[bool, Option("--force", help="Compute stored detections again.")] = False,
-    dry_run: Annotated[
-        bool, Option("--dry-run", help="Show the tasks, what is stored and what would be downloaded.")
-    ] = False,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
-    ] = None,
+    offline: Offline = False,
+    force: Force = False,
+    dry_run: DryRun = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run a config's detectors on its datasets, and write tables and figures."""
     with _explained():
@@ -67,7 +118,7 @@ def run(
 
         options = {"out": out, "data_dir": data_dir, "jobs": jobs, "records": records, "scheduler": scheduler}
         raise typer.Exit(
-            run_config(config, dry_run, datasets=datasets, offline=offline, force=force, **options)
+            run_config(config, dry_run=dry_run, datasets=datasets, offline=offline, force=force, **options)
         )
 
 

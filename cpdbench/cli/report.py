@@ -65,6 +65,11 @@ def report_runs(request: Request, dispatch: Dispatch) -> None:
 
 def present(report: Report) -> None:
     """The end of a run."""
+    if "suite" in report.folder.manifest:  # its rivals' tables are the leaderboard's
+        _show(report, ("verdict", "failed"))
+        _show_files(report.folder.path)
+        _show_verdict(report)
+        return
     _show(report, ("ranking", "training", "skipped", "failed"), brief=True)
     _show_files(report.folder.path)
     _show_verdict(report, brief=True)

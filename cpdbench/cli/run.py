@@ -7,17 +7,23 @@ from cpdbench import api
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from cpdbench.report.results import Results
 
-def run_config(config: str, dry_run: bool, **options: Any) -> int:
+
+def run_config(config: str, **options: Any) -> int:
     """Returns the exit status."""
-    if dry_run:
-        _show_plan(api.run(config, dry_run=True, **options))
-        return 0
-    results = api.run(config, **options)
+    return conclude(api.run(config, **options))
+
+
+def conclude(results: "Results | DataFrame") -> int:
+    """Show a run's results, or a dry run's plan."""
     # Only now, since the run starts its workers before any slow import.
     from cpdbench.cli.report import present
-    from cpdbench.report.results import report_of
+    from cpdbench.report.results import Results, report_of
 
+    if not isinstance(results, Results):
+        _show_plan(results)
+        return 0
     present(report_of(results))
     return 0 if report_of(results).folder.failed.empty else 1
 

@@ -1,6 +1,7 @@
 """A component's parameters from the command line: `--set KEY=VALUE`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from cpdbench.config.yaml_reader import parse_yaml
 from cpdbench.errors import InputError
@@ -15,3 +16,14 @@ def read_settings(given: Sequence[str]) -> dict[str, object]:
             raise InputError(f'--set: expected KEY=VALUE, each parameter once, not "{text}"')
         settings[key] = value if value in (",", "|") else parse_yaml(value, f"--set {key}")
     return settings
+
+
+def read_grid(given: Sequence[str]) -> dict[str, Any]:
+    """From `--grid KEY=A,B,C`."""
+    grid = {}
+    for text in given:
+        key, _, values = text.partition("=")
+        if not key or not values or key in grid:
+            raise InputError(f'--grid: expected KEY=A,B,C, each parameter once, not "{text}"')
+        grid[key] = parse_yaml(f"[{values}]", f"--grid {key}")
+    return grid

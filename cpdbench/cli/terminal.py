@@ -49,7 +49,8 @@ def say_list(title: str, lines: Sequence[str], rest: str, most: int = MOST_LINES
         say()
 
 
-def say_table(table: "Table") -> None:
+def say_table(table: "Table", whole: bool = False) -> None:
+    """If `whole`, it may be wider than the screen, where it would else fold its names."""
     out = console()
     columns = [[printable(cell) for cell in column] for column in zip(table.header, *table.rows, strict=True)]
     optional = list(table.optional)
@@ -63,6 +64,8 @@ def say_table(table: "Table") -> None:
     for row in list(zip(*columns, strict=True))[1:]:
         shown.add_row(*row)
     out.print(printable(table.title), style="bold")
+    if whole:
+        out.width = max(out.width, sum(max(map(cell_len, column)) + 2 for column in columns))
     out.print(shown)
     for explanation in table.explanations(without=table.optional[len(optional) :]):
         say_indented(explanation, "  ", "    ")

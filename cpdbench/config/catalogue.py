@@ -54,7 +54,7 @@ def _default(field: FieldInfo) -> str:
 def _needs(detector: type[Detector]) -> list[str]:
     """A declaration that is a property depends on the parameters, whose descriptions say how."""
     declared = {"a baseline": detector.needs_baseline, "one channel": detector.one_channel}
-    declared["RR intervals"] = detector.needs_rr
+    declared |= {"RR intervals": detector.needs_rr, "an ECG": detector.needs_ecg}
     needs = [need for need, needed in declared.items() if needed is True]
     causality = {True: "Causal.", False: "Looks ahead."}.get(detector.causal, "Causal with some parameters.")
     return [

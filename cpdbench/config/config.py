@@ -29,6 +29,7 @@ from cpdbench.config.cross_references import (
     unused_training,
 )
 from cpdbench.config.python_values import as_document
+from cpdbench.config.tasks import complete_from_task
 from cpdbench.config.yaml_reader import YamlMapping, read_yaml
 from cpdbench.datasets.dataset import Dataset
 from cpdbench.detectors.detector import Detector
@@ -45,6 +46,7 @@ _KEYS = (
     "seed",
     "format",
     "timeout",
+    "task",
     "tune",
     "train",
     "published",
@@ -166,7 +168,7 @@ class Config:
             detectors=kept(self.detectors),
             evaluations=kept(self.evaluations),
             published=published,
-            tune=self.tune if has_grid and self.tune and self.tune.evaluation in evaluations else None,
+            tune=self.tune if has_grid and self.tune and set(self.tune.deciding) <= evaluations else None,
         )
 
     def to_yaml(self) -> str:
@@ -196,7 +198,11 @@ def bundled_configs() -> dict[str, Path]:
 
 
 def load_config(source: str | os.PathLike[str] | Mapping[str, Any]) -> Config:
-    """Read the config in a dict or at a path, or else the bundled one of that name."""
+    return config_of(*read_document(source))
+
+
+def read_document(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[YamlMapping, Path]:
+    """The config in a dict or at a path, or else the bundled one of that name, with its path."""
     if isinstance(source, Mapping):
         document, path = as_document(source, "config"), Path("run")
     elif isinstance(source, str | os.PathLike):
@@ -209,9 +215,16 @@ def load_config(source: str | os.PathLike[str] | Mapping[str, Any]) -> Config:
     version = _read_whole(document, "format", CONFIG_FORMAT)
     if version > CONFIG_FORMAT:
         raise document.error("format", f"config format {version} needs a newer cpdbench")
+    return document, path
+
+
+def config_of(document: YamlMapping, path: Path) -> Config:
     refuse_unknown_keys(document, _KEYS, "key")
     folder = path.absolute().parent
-    entries = {kind: _read_kind(document, kind, folder) for kind in _KINDS}
+    entries = {}
+    if "task" in document:  # what it takes from the task depends on the detectors
+        entries["detector"] = complete_from_task(document, _read_kind(document, "detector", folder))
+    entries = {kind: entries.get(kind) or _read_kind(document, kind, folder) for kind in _KINDS}
     train = read_train(document, entries)
     check_confinement(entries, train)
     return Config(

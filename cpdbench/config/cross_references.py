@@ -17,8 +17,13 @@ from cpdbench.errors import unknown
 class Tune(Component):
     dataset: Text | None = None  # by default, each dataset is split into folds of its own
     evaluation: Text
+    otherwise: Text | None = None  # the evaluation for a grid that the first cannot score
     metric: Names = Field(("f1",))  # several are added up
     folds: int | None = Field(None, ge=2)  # by default as many as for training
+
+    @property
+    def deciding(self) -> list[str]:
+        return [self.evaluation, *filter(None, [self.otherwise])]
 
     def written(self) -> dict[str, Any]:
         given = {key: value for key, value in self.parameters().items() if value is not None}
@@ -86,6 +91,13 @@ def read_tune(document: YamlMapping, entries: Entries) -> Tune | None:
     named = [_labelled(table, "dataset", entries)] if tune.dataset else []
     evaluation = _labelled(table, "evaluation", entries)
     _check_metrics(table, "metric", tune.metric, evaluation.component.metrics)
+    if tune.otherwise:
+        _check_metrics(
+            table,
+            "metric",
+            tune.metric,
+            _labelled(table, "evaluation", entries, "otherwise").component.metrics,
+        )
     grids = [entry for entry in entries["detector"] if entry.grid_keys]
     if not grids:
         raise document.error("tune", "tune: no detector has a `grid` to choose from")
@@ -93,7 +105,11 @@ def read_tune(document: YamlMapping, entries: Entries) -> Tune | None:
         reason = why_not_evaluate(dataset.component, evaluation.component)
         if not named and not evaluation.runs_on(dataset):
             reason = "its `datasets` leave that out"
-        if evaluation.component.needs_alarm and not any(entry.component.alarms for entry in grids):
+        if (
+            evaluation.component.needs_alarm
+            and not tune.otherwise
+            and not any(entry.component.alarms for entry in grids)
+        ):
             reason = reason or NO_ALARM
         if reason:
             where = "" if named else f" on {dataset.label}"
@@ -119,11 +135,11 @@ def read_published(document: YamlMapping, entries: Entries) -> tuple[Published, 
     return tuple(sources)
 
 
-def _labelled(table: YamlMapping, kind: str, entries: Entries) -> Entry[Any]:
+def _labelled(table: YamlMapping, kind: str, entries: Entries, key: str = "") -> Entry[Any]:
     known = {entry.label: entry for entry in entries[kind]}
-    label = str(table[kind])
+    label = str(table[key or kind])
     if label not in known:
-        raise table.error(kind, unknown(f"{kind} label", label, known))
+        raise table.error(key or kind, unknown(f"{kind} label", label, known))
     return known[label]
 
 

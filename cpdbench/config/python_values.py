@@ -1,7 +1,8 @@
 """A config, or one component of it, given as Python values in place of YAML."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -47,17 +48,30 @@ def as_document(value: object, place: str, key: str = "", depth: int = 0) -> obj
     )
 
 
-def entry_of(kind: str, component: object, parameters: Mapping[str, object]) -> Entry[Any]:
-    """One component, from its name, function or class, or from a dict as in a config."""
+def item_of(component: object, parameters: Mapping[str, object]) -> dict[str, Any]:
+    """As a config's lists have it, from a name, a function or class, or such an item."""
     given = {**(component if isinstance(component, Mapping) else {"name": component})}
     for key in parameters:
         if key in given:
             raise InputError(f"{key} is given twice")
-    if "grid" in given or "grid" in parameters:
+    return given | dict(parameters)
+
+
+def entry_of(kind: str, component: object, parameters: Mapping[str, object]) -> Entry[Any]:
+    """One component, without a grid."""
+    given = item_of(component, parameters)
+    if "grid" in given:
         raise InputError("a grid needs a config; give one value for each parameter")
-    try:
-        document = as_document({kind: {**given, **parameters}}, ARGUMENTS)
+    with without_a_place():
+        document = as_document({kind: given}, ARGUMENTS)
         assert isinstance(document, YamlMapping)
         return read_entries(document, kind, kind, Path.cwd(), for_workers=False)[0]
+
+
+@contextmanager
+def without_a_place() -> Iterator[None]:
+    """A mistake in a function's arguments has no line to name."""
+    try:
+        yield
     except InputError as error:
         raise InputError(str(error).removeprefix(f"{ARGUMENTS}: ")) from None

@@ -19,6 +19,7 @@ DATASETS: Registry[Dataset] = Registry(
     chbmit_excerpt="physionet.chbmit_excerpt:ChbmitExcerpt",
     files="files:Files",
     wfdb="wfdb:Wfdb",
+    joined="joined:Joined",
     chua="simulated.chua:Chua",
     rossler="simulated.rossler:Rossler",
     lorenz="simulated.drifting:Lorenz",

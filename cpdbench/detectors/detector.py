@@ -22,6 +22,7 @@ class Detector(Component):
     needs_baseline: ClassVar[bool] = False
     one_channel: ClassVar[bool] = False
     needs_rr: ClassVar[bool] = False  # intervals between beats, in seconds
+    needs_ecg: ClassVar[bool] = False
     alarms: ClassVar[bool] = True  # else it gives change points alone
     only_edges: ClassVar[bool] = True  # with an alarm, it has no change points but the alarm's edges
     null: ClassVar[bool] = False  # ignores the values; a yardstick for the others

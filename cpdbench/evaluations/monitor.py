@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -10,11 +10,9 @@ from pydantic import BeforeValidator, Field
 from cpdbench.detection import Detection
 from cpdbench.durations import Duration, Length, Offset
 from cpdbench.evaluations.evaluation import Alternatives, Assessment, Counts, Evaluation, Metric, ratio
+from cpdbench.evaluations.timeline import Timeline
 from cpdbench.numerics.runs import true_runs
 from cpdbench.record import Record
-
-if TYPE_CHECKING:
-    from cpdbench.evaluations.timeline import Timeline
 
 # How far a budget may move a threshold, as shares of its size. The nearest come first, and win a tie.
 _BOTH_WAYS = (0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
@@ -128,8 +126,6 @@ class Monitor(Evaluation):
 
 
 @lru_cache(maxsize=2)  # a record's detectors come in a row
-def _timeline(monitor: Monitor, record: Record) -> "Timeline":
-    from cpdbench.evaluations.timeline import Timeline  # late, since numba would slow down each report
-
+def _timeline(monitor: Monitor, record: Record) -> Timeline:
     lengths = (monitor.within, monitor.repeat, monitor.settle, monitor.shortest)
     return Timeline(record, *(length.seconds(record.signal.fs) for length in lengths))

@@ -5,7 +5,6 @@ import numpy as np
 from cpdbench.arrays import Floats, Ints
 from cpdbench.evaluations.evaluation import SKILL_VARIANCE
 from cpdbench.evaluations.timing import episode_times
-from cpdbench.numerics.compiled import kernel
 from cpdbench.numerics.runs import common, joined, true_runs
 from cpdbench.record import Record
 from cpdbench.signal import ROUNDING
@@ -87,13 +86,11 @@ def _length(stretches: Floats) -> float:
     return float((stretches[:, 1] - stretches[:, 0]).sum())
 
 
-@kernel
 def _false_alarms(alarm: Ints, times: Floats, repeat: float) -> int:
     """The first sample in alarm counts, then the first that comes `repeat` later, and so on."""
+    starts, stops = alarm.T.copy()
     count, sample = 0, 0
-    for run in range(len(alarm)):
-        sample = max(sample, alarm[run, 0])
-        while sample < alarm[run, 1]:
-            count += 1
-            sample = max(int(np.searchsorted(times, times[sample] + repeat - ROUNDING)), sample + 1)
+    while (run := stops.searchsorted(sample, "right")) < len(stops):
+        sample, count = max(sample, starts[run]), count + 1
+        sample = max(int(times.searchsorted(times[sample] + repeat - ROUNDING)), sample + 1)
     return count

@@ -15,7 +15,7 @@ def telling_cases(report: Report) -> dict[tuple[str, str], tuple[str, str]]:
     cases: dict[tuple[str, str], tuple[str, str]] = {}
     done: set[str] = set()
     for comparison in report.most_trusted_first:
-        leader = comparison.leader
+        leader = comparison.focus
         if leader is None or comparison.dataset in done or len(done) == MOST_DATASETS:
             continue
         outcomes = _classified(report, comparison, leader) or _scored(report, comparison, leader)

@@ -1,6 +1,6 @@
 """What a reader must know before trusting a run's figures."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from cpdbench.config.compatibility import NO_ALARM
@@ -59,10 +59,12 @@ def task_notes(folder: ResultsFolder, *statuses: str) -> list[str]:
     return lines
 
 
-def unanswered(folder: ResultsFolder, comparison: Comparison) -> str:
+def unanswered(folder: ResultsFolder, comparison: Comparison, only: Collection[str] | None = None) -> str:
     """Which detectors have no answer on which records, and what stands in for it."""
     tasks = folder.tasks[folder.tasks["dataset"] == comparison.dataset]
-    tasks = tasks[tasks["detector"].isin(list(comparison.figures))]
+    tasks = tasks[
+        tasks["detector"].isin([label for label in comparison.figures if not only or label in only])
+    ]
     if folder.manifest["format_version"] >= SINCE_FORMAT["silent"]:
         silent = folder.silent[folder.silent["evaluation"] == comparison.evaluation]
         opening, lacking = "Counted as silent", tasks.merge(silent[_TASK].drop_duplicates())

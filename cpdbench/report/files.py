@@ -11,8 +11,9 @@ from cpdbench.formats.atomic import write_text
 from cpdbench.report.caveats import warnings_of
 from cpdbench.report.figures.gallery import CallAll, draw_figures
 from cpdbench.report.pages.html import page
-from cpdbench.report.pages.latex import latex
+from cpdbench.report.pages.latex import latex, latex_tables
 from cpdbench.report.pages.markdown import SIGNATURE, markdown
+from cpdbench.report.pages.sections import sections
 from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import AboveChance, Pair
 from cpdbench.results.csv_text import write_csv
@@ -33,7 +34,7 @@ def write_report(
 
     If `brief`, only the figures that the page shows are drawn, and only as PNG.
     """
-    _refuse_foreign_files(out)
+    _refuse_foreign_files(out, any("suite" in report.folder.manifest for report in reports))
     pictures, problems = {}, []
     for at, report in enumerate(reports, 1):
         figures = (
@@ -46,6 +47,10 @@ def write_report(
     write_text(out / "report.html", page(reports, pictures))
     write_text(out / "report.md", markdown(reports))
     write_text(out / "report.tex", latex(reports))
+    if entered := [report for report in reports if "suite" in report.folder.manifest]:
+        tables = (table for report in entered for table in sections(report)["verdict"].tables)
+        floats = [part for table in tables for part in latex_tables(table)]
+        write_text(out / "table.tex", "\n\n".join([f"% {SIGNATURE}. It needs booktabs.", *floats]) + "\n")
     rows = [
         (report.folder.manifest["name"], each.dataset, each.evaluation, each.metric, *pair)
         for report in reports
@@ -63,8 +68,8 @@ def write_report(
     return problems + [warning for report in reports for warning in warnings_of(report.folder)]
 
 
-def _refuse_foreign_files(out: Path) -> None:
-    signs = dict.fromkeys(["report.html", "report.md", "report.tex"], SIGNATURE)
+def _refuse_foreign_files(out: Path, of_a_suite: bool) -> None:
+    signs = dict.fromkeys(["report.html", "report.md", "report.tex", *["table.tex"] * of_a_suite], SIGNATURE)
     signs["comparisons.csv"] = ",".join(_PAIR_COLUMNS[:-1])  # a report of format 1 lacks the last
     signs["chance.csv"] = ",".join(_CHANCE_COLUMNS)
     for name, sign in signs.items():

@@ -58,7 +58,7 @@ def in_practice(report: Report, comparison: Comparison, leader: str, subject: st
         value = figures.get(metric, math.nan)
         if not math.isnan(value):
             clauses.append(
-                clause.format(share=_percent(value), rest=_percent(1 - value), amount=_amount(value))
+                clause.format(share=percent(value), rest=percent(1 - value), amount=two_digits(value))
             )
     is_total = facts["pooled"] or report.states_gross(comparison)
     opening = (subject or "It") if is_total else f"On the average record {subject or 'it'}"
@@ -74,7 +74,7 @@ def stuck(report: Report, comparison: Comparison) -> str:
     shares = {
         label: report.stated_figures(comparison, label).get("alarm_share", 0) for label in comparison.rivals
     }
-    stuck = [f"{label} ({_percent(share)})" for label, share in shares.items() if share >= STUCK]
+    stuck = [f"{label} ({percent(share)})" for label, share in shares.items() if share >= STUCK]
     return f"In alarm for most of the normal time: {some(stuck, MOST_NAMES)}." if stuck else ""
 
 
@@ -84,12 +84,12 @@ def catch(report: Report, comparison: Comparison, leader: str) -> str:
     if facts["name"] != "monitor" or math.isnan(figures["caught"]):
         return ""
     budget, rate = facts["parameters"]["budget"], figures["false_alarms_per_hour"]
-    text = f"{leader} catches {_percent(figures['caught'])} of the episodes"
+    text = f"{leader} catches {percent(figures['caught'])} of the episodes"
     if not math.isnan(figures["delay"]):
         text += f", after a mean of {figures['delay']:.{0 if figures['delay'] >= 2 else 1}f} s"
     if budget is None and math.isnan(rate):
         return f"{text}."
-    amount = _amount(rate) if budget is None else f"{budget:g}"
+    amount = two_digits(rate) if budget is None else f"{budget:g}"
     return f"At {amount} false {'alarm' if amount == '1' else 'alarms'} an hour, {text}."
 
 
@@ -98,14 +98,14 @@ def of_a_monitor(report: Report, comparison: Comparison, leader: str) -> Iterato
     if facts["name"] != "monitor":
         return
     if (already_on := report.stated_figures(comparison, leader)["already_on"]) > 0:
-        yield f"In {_percent(already_on)} of the episodes its alarm was on before the onset."
+        yield f"In {percent(already_on)} of the episodes its alarm was on before the onset."
     settings = report.settings(comparison)
     own = settings[settings["detector"] == leader]
     if not len(own):
         return
     deployed = own[own["deploy"] == "True"]
     if len(deployed):
-        yield f"To deploy it: {_setting(next(deployed.itertuples()))}."
+        yield f"To deploy it: {setting_of(next(deployed.itertuples()))}."
     if len(set(comparison.subjects)) == 1 and not own["subjects"].sum():
         yield "A setting is chosen on other subjects, so with only one every detector is silent."
         return
@@ -114,7 +114,7 @@ def of_a_monitor(report: Report, comparison: Comparison, leader: str) -> Iterato
         yield f"No setting keeps to the budget on all subjects: {some(unmet, MOST_NAMES)}."
 
 
-def _setting(row: Any) -> str:
+def setting_of(row: Any) -> str:
     threshold = "its own threshold" if math.isnan(row.threshold) else f"a threshold of {row.threshold:.4g}"
     if row.threshold_change and math.isnan(row.threshold):
         threshold += (
@@ -126,13 +126,13 @@ def _setting(row: Any) -> str:
     return f"{threshold}, with the alarm after {wait.amount:g} {wait.unit or 'samples'} above it"
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     if 0.99 < share < 1:  # must not read as all
         return f"{min(share, 0.999):.1%}"
-    return f"{_amount(100 * share)}%"
+    return f"{two_digits(100 * share)}%"
 
 
-def _amount(value: float) -> str:
+def two_digits(value: float) -> str:
     """Two digits at least, so that a small rate does not read as none."""
     if value >= 10 or value <= 0:
         return f"{value:z,.0f}"

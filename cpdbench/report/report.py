@@ -72,7 +72,7 @@ class Report:
         ]
 
     def facts(self, comparison: Comparison) -> metrics.Facts:
-        return self.folder.entries("evaluation")[comparison.evaluation]
+        return self.folder.entry("evaluation", comparison.evaluation, comparison.dataset)
 
     def stated_figures(self, comparison: Comparison, detector: str) -> dict[str, float]:
         """By metric: gross where the skill is, and else the means."""

@@ -9,6 +9,7 @@ import numpy as np
 from cpdbench.config.component_entries import Entry
 from cpdbench.detectors.detector import Detector
 from cpdbench.digests import code_digest, digest
+from cpdbench.record import Record
 from cpdbench.signal import Signal
 from cpdbench.transforms.transform import Transform
 
@@ -22,6 +23,12 @@ def signal_digest(signal: Signal) -> str:
     content = hashlib.sha256(signal.values.data).hexdigest()
     times = None if signal.times is None else hashlib.sha256(signal.times.data).hexdigest()
     return digest(content, times, signal.fs, signal.channels, signal.baseline)
+
+
+def content_digest(record: Record, signal: str) -> str:
+    """Of the samples, given their digest, and the truth."""
+    truth = ([episode[:2] for episode in record.episodes], record.changepoints, record.unscored)
+    return digest(signal, [np.array(part, dtype=np.int64).tolist() for part in truth])
 
 
 def detection_key(signal: str, detector: Entry[Detector], seed: object) -> str:

@@ -43,6 +43,8 @@ class Outcome:
     group: str = ""
     marks: frozenset[str] = frozenset()  # by which records of one subject are known
     outline: str = ""  # its key in the store; empty if the record did not load
+    content: str = ""  # the digest of its samples and truth
+    hours: float = 0.0
     checksums: Mapping[str, str] = field(default_factory=dict)
     far_sighted: tuple[str, ...] = ()  # preprocessing steps
     labels: frozenset[str] = frozenset()  # of the record's events or rhythms

@@ -105,7 +105,7 @@ class ResultsFolder:
     def _stored(self) -> dict[str, list[StoredRecord]]:
         store = Store(self.path / "store")
         keys: dict[tuple[str, str], dict[str, str]] = {}
-        for task in self.tasks[self.tasks["status"] == "ok"].itertuples():
+        for task in self.tasks[self.tasks["detection"] != ""].itertuples():
             keys.setdefault((task.dataset, task.record), {})[task.detector] = task.detection
         found: dict[str, list[StoredRecord]] = {}
         for dataset, name, key in self.records[["dataset", "record", "outline"]].itertuples(index=False):
@@ -131,6 +131,11 @@ class ResultsFolder:
     def entries(self, kind: str) -> dict[str, dict[str, Any]]:
         """The manifest's facts on each dataset, detector or evaluation, by label."""
         return self._entries[kind]
+
+    def entry(self, kind: str, label: str, dataset: str) -> dict[str, Any]:
+        """The facts on a detector or an evaluation in one dataset. They differ between a suite's tasks."""
+        facts = self.entries(kind)[label]
+        return {**facts, **facts.get("on", {}).get(dataset, {})}
 
     @cached_property
     def _entries(self) -> dict[str, dict[str, dict[str, Any]]]:

@@ -21,7 +21,7 @@ from cpdbench.errors import Unsuitable
 from cpdbench.evaluations.evaluation import Assessment, Evaluation
 from cpdbench.evaluations.labelled_time import LabelledTime
 from cpdbench.record import Record
-from cpdbench.results.keys import detection_key, generator, signal_digest
+from cpdbench.results.keys import content_digest, detection_key, generator, signal_digest
 from cpdbench.results.outcome import NOTE_BREAK, Outcome, Task
 from cpdbench.results.outline import Outline
 from cpdbench.results.store import Stored
@@ -65,6 +65,7 @@ class Job:
             yield outcome
             yield from (Task(each.detector.label, *failure) for each in self.assignments)
             return
+        signal = signal_digest(record.signal)
         labelled = LabelledTime(
             record, "normal" if "episodes" in self.dataset.component.truth() else "unlabelled"
         )
@@ -74,6 +75,8 @@ class Job:
             group=record.group,
             marks=marks,
             outline="" if settings.dry else settings.store.save_outline(Outline.of(record)),
+            content=content_digest(record, signal),
+            hours=record.signal.duration / 3600,
             checksums=record.checksums,
             far_sighted=record.far_sighted,
             labels=record.labels,
@@ -81,7 +84,7 @@ class Job:
             roles=labelled.roles,
             signals=signals,
         )
-        signal, silent = signal_digest(record.signal), cache(partial(_silent, record))
+        silent = cache(partial(_silent, record))
         for assignment in self.assignments:
             task = assignment.settled or self._task(record, signal, labelled, assignment)
             lacking = [] if settings.dry else [e for e in self.evaluations if e.label not in task.assessments]

@@ -32,9 +32,14 @@ def prepare_run(
     plan = make_plan(config, data, records, dry)
     for notice in plan.notices:
         notify(notice)
+    return Runner(plan, settings_for(config, data, out, dispatch, force, dry), dispatch)
+
+
+def settings_for(
+    config: Config, data: DataDirectory, out: Path, dispatch: Dispatch, force: bool, dry: bool
+) -> Settings:
     timeout = config.timeout.seconds(fs=1) if config.timeout else math.inf
-    folders = (data.root.absolute(), out.absolute())
-    return Runner(plan, Settings(dispatch.run, config.seed, *folders, timeout, force, dry), dispatch)
+    return Settings(dispatch.run, config.seed, data.root.absolute(), out.absolute(), timeout, force, dry)
 
 
 def task_counts(plan: Plan, outcomes: Sequence[Outcome], out: Path) -> pd.DataFrame:

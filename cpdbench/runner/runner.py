@@ -6,13 +6,12 @@ from contextlib import closing
 from functools import partial
 from itertools import chain, islice
 
-from cpdbench.formats.atomic import write_text
 from cpdbench.progress import counting
-from cpdbench.results.manifest import build_manifest, remove_stale_logs, write_manifest
+from cpdbench.results.contents import Contents
+from cpdbench.results.manifest import build_manifest
 from cpdbench.results.outcome import Outcome
 from cpdbench.results.scoring import Scoring
 from cpdbench.results.subjects import with_duplicates_merged
-from cpdbench.results.tables import write_tables
 from cpdbench.runner.choosing.budget import Budgets
 from cpdbench.runner.choosing.choosing import Choosing
 from cpdbench.runner.dispatch import Dispatch
@@ -25,7 +24,9 @@ CHECKPOINT_SHARE = 0.03  # of the run's time, at most
 
 
 class Runner:
-    def __init__(self, plan: Plan, settings: Settings, dispatch: Dispatch) -> None:
+    def __init__(self, plan: Plan, settings: Settings, dispatch: Dispatch, writes: bool = True) -> None:
+        """Unless it `writes`, it fills only the store, and leaves the tables to its caller."""
+        self._writes = writes and not settings.dry
         self.plan, self.settings, self._dispatch = plan, settings, dispatch
         self._done: dict[tuple[str, str], Outcome] = {}
         self._choosing = Choosing(plan, settings)
@@ -76,25 +77,21 @@ class Runner:
                 for warning in entry.component.unmatched_labels(frozenset().union(*loaded)):
                     yield f"{entry.label}: {warning}"
 
-    def _write(self) -> None:
-        if self.settings.dry:
-            return
-        config, out = self.plan.config, self.settings.out
-        done = self._choosing.tuning.with_overlap_noted(self._outcomes())
+    def contents(self) -> Contents:
+        """Of the records done so far."""
+        config, done = self.plan.config, self._choosing.tuning.with_overlap_noted(self._outcomes())
         budgets = Budgets(config.evaluations, done)
         outcomes = [
             each for each in budgets.outcomes if (each.dataset, each.record) not in self.plan.unlisted
         ]
-        scoring, facts = Scoring(config, outcomes), self._choosing.described(done)
+        scoring, facts = Scoring(config, outcomes, intervals=self._writes), self._choosing.described(done)
         notices = [*self.plan.notices, *facts["notices"], *self._label_notices(), *scoring.notices]
         facts |= {"tasks_planned": self.plan.tasks, "notices": list(dict.fromkeys(notices))}
         entries = config.entries(self._choosing.tuning.entries())
         manifest = build_manifest(config, entries, outcomes, facts)
-        # The files cannot change as one, so the manifest says while they do.
-        write_manifest(out, manifest, "writing")
-        write_text(out / "config.yaml", config.to_yaml())
-        write_tables(out, entries, outcomes, scoring.tables | {"settings": budgets.table})
-        complete = sum(len(outcome.tasks) for outcome in done) == self.plan.tasks
-        write_manifest(out, manifest, "complete" if complete else "partial")
-        if complete:
-            remove_stale_logs(out, [*notices, *(task.message for each in outcomes for task in each.tasks)])
+        return Contents(manifest, entries, outcomes, scoring.tables | {"settings": budgets.table})
+
+    def _write(self) -> None:
+        if self._writes:
+            complete = sum(len(outcome.tasks) for outcome in self._done.values()) == self.plan.tasks
+            self.contents().write(self.settings.out, self.plan.config.to_yaml(), complete)

@@ -53,7 +53,7 @@ def test_the_nights_of_apnea_ecg_have_the_people_of_its_own_table(real_data):
         record = cpdbench.load("apnea_ecg", row[0], data_dir=data, offline=True)
         minutes = sum(np.diff(record.signal.seconds(episode[:2]))[0] for episode in record.episodes) / 60
         labels = wfdb.rdann(str(data / "apnea-ecg" / row[0]), "apn").symbol
-        assert minutes == pytest.approx(labels.count("A"), abs=1)
+        assert minutes == pytest.approx(labels.count("A"), rel=0.02, abs=1)  # a dropout spans minutes
         assert record.subject == SUBJECTS["apnea-ecg"][row[0]]
 
 

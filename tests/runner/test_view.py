@@ -48,7 +48,10 @@ RR_VIEW = {"name": "features", "of": "rr", "keep": ["size"]}
         (step(), [{"name": "block_average", "size": "1s"}], 41.3, 1),
         (step(), [{"name": "resample", "rate": 7}], 41.3, 1 / 7),
         (step(), [{"name": "quadratic_filter"}], 41.3, 0.01),
-        *((wave(at), [{"name": "features", "of": "ecg"}], at, 1) for at in (41, 41.3, 41.6, 41.9)),
+        *(
+            (wave(at), [{"name": "features", "of": "ecg", "keep": "size"}], at, 1)
+            for at in (41, 41.3, 41.6, 41.9)
+        ),
         (wave(), [{"name": "features", "of": "eeg", "keep": ["size"], "causal": True}], 41.3, 2),
         *((beats(dropout), [RR_VIEW], 403, 10) for dropout in (None, "gap", "long")),
         (beats("long"), ["clean_rr", RR_VIEW | {"causal": True}], 403, 10),

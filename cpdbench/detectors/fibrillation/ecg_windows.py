@@ -32,6 +32,7 @@ class Seconds(NamedTuple):
 class EcgWindows(Detector):
     causal = True
     one_channel = True
+    needs_ecg = True
     on_missing: ClassVar[str] = (
         "A gap holds the last value. A window that is over half missing or flat has no score, and no alarm."
     )

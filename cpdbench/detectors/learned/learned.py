@@ -113,6 +113,10 @@ class Learned(Learner, Detector):
             self.model is not None and self._fitted.facts.fs is None
         )
 
+    @property
+    def needs_ecg(self) -> bool:  # type: ignore[override]
+        return self._set.signal == "an ECG"
+
     def source_digest(self) -> str:
         return hashlib.sha256(self._content).hexdigest() if self.model else ""
 

@@ -47,7 +47,7 @@ def _panel(report: Report, comparison: Comparison) -> Panel:
             not comparison.has_chance or comparison.chances[label].shown,
         )
         for label, figure in comparison.figures.items()
-        if label not in comparison.real[MOST_DETECTORS:]
+        if label not in comparison.real[MOST_DETECTORS:] or label in (comparison.entrants or ())
     ]
     metric = metrics.plain_name(report.facts(comparison), comparison.metric)
     return Panel(f"{comparison.dataset} ({comparison.evaluation})", metric, comparison.has_chance, rows)

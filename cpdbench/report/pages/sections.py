@@ -12,6 +12,7 @@ from cpdbench.report.pages.ranking import other_averages, rankings
 from cpdbench.report.pages.significance_tables import significance_tables
 from cpdbench.report.pages.table import Table, decimals, number, numbers, rows_of
 from cpdbench.report.report import Report
+from cpdbench.report.standings import entrant_tables, entrant_verdicts
 from cpdbench.report.verdict import ABOUT_SKILL, Verdict, verdicts
 from cpdbench.results.outcome import FAILED
 from cpdbench.results.results_folder import ResultsFolder
@@ -35,10 +36,14 @@ def sections(report: Report, brief: bool = False) -> dict[str, Section]:
     """
     folder = report.folder
     has_skill = any(comparison.has_chance for comparison in report.comparisons.values())
-    found = {
-        "verdict": Section(
+    if "suite" in folder.manifest:
+        verdict = Section("Verdict", list(entrant_tables(report)), verdicts=list(entrant_verdicts(report)))
+    else:
+        verdict = Section(
             "Verdict", verdicts=verdicts(report, brief), footnote=ABOUT_SKILL if has_skill else ""
-        ),
+        )
+    found = {
+        "verdict": verdict,
         "ranking": Section("Ranking", [*rankings(report, brief), *_tuning(folder)]),
         "training": Section("Training", lines=list(_training(folder))),
         "gross": Section("Other averages", list(other_averages(report))),
@@ -112,7 +117,8 @@ def _training(folder: ResultsFolder) -> Iterator[str]:
 
 
 def _run_time(folder: ResultsFolder) -> Iterator[Table]:
-    tasks = folder.tasks[folder.tasks["detector"].isin(folder.representatives())].dropna(subset="seconds")
+    tasks = folder.tasks[folder.tasks["detector"].isin(folder.representatives())]
+    tasks = tasks[tasks["detection"] != ""]  # a stored rival's time is another machine's
     families = tasks["dataset"].map({k: e["family"] for k, e in folder.entries("dataset").items()})
     times = tasks.groupby([families, "detector"], sort=False)["seconds"].agg(
         ["median", "max", "sum", "count"]

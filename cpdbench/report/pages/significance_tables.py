@@ -8,7 +8,7 @@ from cpdbench.report.statistics.comparison import Comparison
 
 _P_VALUES = {
     "p-value": "How often luck alone would give this much",
-    "corrected": "The same, allowing for the other tests of this kind (Holm). Below 0.05 is a yes",
+    "corrected": "The same, allowing for the other tests of this kind. Below 0.05 is a yes",
 }
 
 

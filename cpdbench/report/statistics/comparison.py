@@ -13,9 +13,10 @@ import pandas as pd
 from cpdbench.arrays import Bools, Ints
 from cpdbench.report.statistics.contributions import GrossSkill, MeanScore, above_chance_p, by_subject
 from cpdbench.report.statistics.ranks import Ranks, mean_ranks
-from cpdbench.report.statistics.significance import ALPHA, difference_p, holm
+from cpdbench.report.statistics.significance import ALPHA, benjamini_hochberg, difference_p, holm
 
 LEAST_COVERAGE = 0.8  # of the records that any detector has a figure on, in order to lead
+TESTS_OF_AN_ENTRY = 16  # against chance: 8 pairs of a task and a board, raw and on features
 MOST_PAIRED = 20  # detectors besides the null ones; every pair of more would say little
 
 
@@ -67,6 +68,7 @@ class Comparison:
     rests_on: Mapping[str, Bools]  # by detector: the records that count in its figure
     unanswered: Mapping[str, Bools]  # by detector: the records on which silence stands in for its answer
     apart: Collection[str] = ()  # they look ahead where that is not allowed, and come last
+    entrants: Collection[str] | None = None  # on a suite's board, the rows that are not stored rivals
 
     @property
     def real(self) -> list[str]:
@@ -77,6 +79,13 @@ class Comparison:
     def leader(self) -> str | None:
         """The best of those that answered on most records. By some metrics, silence alone would win."""
         return next((label for label in self.real if label not in (*self.patchy, *self.apart)), None)
+
+    @property
+    def focus(self) -> str | None:
+        """The detector that the verdict is about: the best entrant, or else the leader."""
+        if self.entrants:
+            return next((label for label in self.figures if label in self.entrants), None)
+        return self.leader
 
     @property
     def rivals(self) -> list[str]:
@@ -106,6 +115,9 @@ class Comparison:
         """The null detectors are controls, and are corrected apart so that they cost the others nothing."""
         if not self.has_chance:
             return {}
+        if self.entrants is not None:  # where a row's result must not depend on how many others have entered
+            tests = [self._above_chance(label) for label in self.figures]
+            return {each.detector: each._replace(p_holm=min(each.p * TESTS_OF_AN_ENTRY, 1)) for each in tests}
         found = {}
         for labels in (self.real, [label for label in self.figures if label in self.nulls]):
             tests = [self._above_chance(label) for label in labels]
@@ -116,13 +128,28 @@ class Comparison:
     @cached_property
     def findings(self) -> list[Pair]:
         """The pairs that the verdict speaks of, corrected among themselves."""
-        tests = self._pairs(self.named_in_verdict)
-        corrected = zip(tests, _corrected(tests), strict=True)
-        return [test._replace(p_holm=p_holm, in_verdict=True) for test, p_holm in corrected]
+        return [pair._replace(in_verdict=True) for pair in self._family(self.named_in_verdict)]
+
+    def against(self, label: str) -> list[Pair]:
+        """This detector's pairs with each that is ranked, corrected among themselves."""
+        return self.findings if label == self.focus else self._family(self._pairs_of(label))
+
+    def _pairs_of(self, label: str | None) -> list[tuple[str, str]]:
+        ranked = {label, self.leader, *self.rivals}
+        return [pair for pair in combinations(self.figures, 2) if label in pair and set(pair) <= ranked]
+
+    def _family(self, labels: Sequence[tuple[str, str]]) -> list[Pair]:
+        """A board has dozens of rows, among which Holm's correction would let no pair pass on 10 subjects."""
+        tests = self._pairs(labels)
+        correction = holm if self.entrants is None else benjamini_hochberg
+        corrected = correction(np.array([test.p for test in tests]))
+        return [test._replace(p_holm=float(p)) for test, p in zip(tests, corrected, strict=True)]
 
     @cached_property
     def pairs(self) -> list[Pair]:
         """The findings, then the other pairs. To pick one of those is a search, so all count against it."""
+        if self.entrants is not None:
+            return self.findings
         labels = [label for label in self.figures if label not in self.real[MOST_PAIRED:]]
         reported = set(self.named_in_verdict)
         others = self._pairs([pair for pair in combinations(labels, 2) if pair not in reported])
@@ -134,18 +161,19 @@ class Comparison:
 
     @cached_property
     def ranks(self) -> Ranks | None:
+        if self.entrants is not None:  # a board has its own
+            return None
         ranked = [label for label in self.real if label not in self.apart]
         return mean_ranks(self.merits[ranked[:MOST_PAIRED]].groupby(self.subjects).mean())
 
     @cached_property
     def named_in_verdict(self) -> list[tuple[str, str]]:
         """The leader against each other detector. Without a skill, the best null stands in for chance."""
-        leader, null = self.leader, None if self.has_chance else self.best_null
+        own, null = set(self._pairs_of(self.focus)), None if self.has_chance else self.best_null
         return [
-            (one, other)
-            for one, other in combinations(self.figures, 2)
-            if (leader in (one, other) and {one, other} <= {leader, *self.rivals})
-            or (null in (one, other) and not {one, other} <= set(self.nulls))
+            pair
+            for pair in combinations(self.figures, 2)
+            if pair in own or (null in pair and not set(pair) <= set(self.nulls))
         ]
 
     def _above_chance(self, label: str) -> AboveChance:

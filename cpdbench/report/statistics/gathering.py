@@ -20,7 +20,7 @@ _PAIR = ["dataset", "evaluation"]
 def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator[Comparison]:
     """By the `preferred` metric, where an evaluation has it."""
     nulls = {label for label, entry in folder.entries("detector").items() if entry["null"]}
-    looking_ahead = {label for label, entry in folder.entries("detector").items() if not entry["causal"]}
+    suite = folder.manifest.get("suite")
     summary = folder.summary[folder.summary["detector"].isin(folder.representatives())]
     tables = (folder.scores, folder.silent, folder.counts, folder.predictions)
     by_pair = [(dict(iter(table.groupby(_PAIR))), table[:0]) for table in tables]
@@ -31,7 +31,8 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
         sign, gross = metrics.direction(facts, metric), metrics.is_gross(facts, metric)
         built_in, weight = metrics.built_in(facts), metrics.weight(facts, metric)
         figures = _ranked(rows[rows["metric"] == metric], gross, sign)
-        apart = [label for label in figures if built_in and built_in.real_time and label in looking_ahead]
+        ahead = [label for label in figures if not folder.entry("detector", label, dataset)["causal"]]
+        apart = ahead if built_in and built_in.real_time else []
         figures = dict(sorted(figures.items(), key=lambda item: item[0] in apart))
         records = all_records[dataset].sort_values("record")
         shape = {"index": records["record"], "columns": list(figures)}
@@ -71,6 +72,7 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
             rests_on,
             unanswered,
             apart,
+            suite and suite["entrants"],
         )
 
 

@@ -57,6 +57,14 @@ def holm(p: Floats) -> Floats:
     return adjusted
 
 
+def benjamini_hochberg(p: Floats) -> Floats:
+    """Below 0.05, at most a twentieth of the findings are expected to be false. SciPy's is slow to import."""
+    order = np.argsort(p)[::-1]
+    adjusted = np.empty(len(p))
+    adjusted[order] = np.minimum.accumulate(p[order] * len(p) / np.arange(len(p), 0, -1))
+    return adjusted
+
+
 def fewest_in_the_smaller_class(tests: int, larger: int) -> int:
     """With which one of so many tests can pass, where each subject is all normal or all abnormal."""
     return next(smaller for smaller in count(1) if math.comb(larger + smaller, smaller) * ALPHA > tests)

@@ -29,25 +29,36 @@ def best_point(
     tasks = [task for outcome in outcomes for task in outcome.tasks]
     if any(task.status == PENDING for task in tasks):
         return Failure(PENDING, "")
-    (deciding,) = (entry for entry in config.evaluations if entry.label == tune.evaluation)
-    outcomes = Budgets([deciding], outcomes).outcomes
-    summary = Scoring(replace(config, evaluations=(deciding,)), outcomes, intervals=False).tables["summary"]
-    evaluation = deciding.component
-    values = {
-        (row.detector, row.metric): row.gross if evaluation.is_gross(row.metric) else row.value
-        for row in summary.itertuples()
-    }
-    signs = {metric: 1 if evaluation.metric(metric).higher_is_better else -1 for metric in tune.metric}
-    finished = Counter(task.detector for task in tasks if task.status == "ok")
-
-    def merit(entry: Entry[Detector]) -> float:
-        return float(sum(sign * values.get((entry.label, name), math.nan) for name, sign in signs.items()))
-
-    if scored := [entry for entry in points if not math.isnan(merit(entry))]:
-        best = max(scored, key=lambda entry: (finished[entry.label], merit(entry)))
-        return Choice(replace(best, tuned=True), merit(best) * signs[tune.metric[0]])
+    evaluations = {entry.label: entry for entry in config.evaluations}
+    for label in tune.deciding:
+        if choice := _best_by(replace(config, evaluations=(evaluations[label],)), tune, points, outcomes):
+            return choice
     reason = f"no point of its grid has a score on {dataset}"
     first = next((task for task in tasks if task.status != "ok"), None)
     if first is None or (tune.dataset and not learner_of(points[0].component)):  # that dataset's rows say why
         return Failure("skipped", reason)
     return Failure(first.status, f"{reason}: {first.message}")
+
+
+def _best_by(
+    config: Config, tune: Tune, points: Sequence[Entry[Detector]], outcomes: Sequence[Outcome]
+) -> Choice | None:
+    """By the config's one evaluation."""
+    outcomes = Budgets(config.evaluations, outcomes).outcomes
+    summary = Scoring(config, outcomes, intervals=False).tables["summary"]
+    evaluation = config.evaluations[0].component
+    values = {
+        (row.detector, row.metric): row.gross if evaluation.is_gross(row.metric) else row.value
+        for row in summary.itertuples()
+    }
+    signs = {metric: 1 if evaluation.metric(metric).higher_is_better else -1 for metric in tune.metric}
+    finished = Counter(task.detector for each in outcomes for task in each.tasks if task.status == "ok")
+
+    def merit(entry: Entry[Detector]) -> float:
+        return float(sum(sign * values.get((entry.label, name), math.nan) for name, sign in signs.items()))
+
+    scored = [entry for entry in points if not math.isnan(merit(entry))]
+    if not scored:
+        return None
+    best = max(scored, key=lambda entry: (finished[entry.label], merit(entry)))
+    return Choice(replace(best, tuned=True), merit(best) * signs[tune.metric[0]])

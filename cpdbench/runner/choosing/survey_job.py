@@ -10,7 +10,7 @@ from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.learner import Learner
 from cpdbench.digests import digest
 from cpdbench.record import Record
-from cpdbench.results.keys import detector_code, signal_digest, view_key
+from cpdbench.results.keys import content_digest, detector_code, signal_digest, view_key
 from cpdbench.results.subjects import Marks
 from cpdbench.runner.loading import load_in_worker
 from cpdbench.runner.settings import FAULTS, Failure, Settings
@@ -61,8 +61,8 @@ class SurveyJob:
             yield self.settings.explained(self.names, error)
             return
         signal = signal_digest(record.signal)
-        truth = (record.episodes, record.changepoints, record.unscored, record.group)
-        content = digest(signal, repr(truth), record.name, record.subject)
+        labels = [episode.label for episode in record.episodes]
+        content = digest(content_digest(record, signal), labels, record.group, record.name, record.subject)
         has_truth = bool(record.episodes or record.changepoints)
         yield Surveyed(self.dataset.label, self.record, signal, content, marks, has_truth, signals)
         yield from (self._extract(record, content, extraction) for extraction in self.extractions)

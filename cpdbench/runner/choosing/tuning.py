@@ -174,7 +174,7 @@ class Tuning:
         for trial in trials:
             by_record.setdefault((trial.dataset, trial.record), []).append(trial)
         jobs = [self._training.job(*at, [trials[trial] for trial in own]) for at, own in by_record.items()]
-        deciding = tuple(entry for entry in self._config.evaluations if entry.label == self._tune.evaluation)
+        deciding = tuple(entry for entry in self._config.evaluations if entry.label in self._tune.deciding)
         for position, job in enumerate(jobs):
             # The other evaluations matter only in the tables of the dataset that is tuned on.
             if not self._tune.dataset or deciding[0] not in job.evaluations:

@@ -8,7 +8,13 @@ from scipy import stats
 from cpdbench.report.figures.ranks import cliques
 from cpdbench.report.statistics.contributions import GrossSkill, MeanScore, above_chance_p
 from cpdbench.report.statistics.ranks import Ranks, mean_ranks
-from cpdbench.report.statistics.significance import difference_p, fewest_subjects, holm, sign_flip_p
+from cpdbench.report.statistics.significance import (
+    benjamini_hochberg,
+    difference_p,
+    fewest_subjects,
+    holm,
+    sign_flip_p,
+)
 from cpdbench.results.intervals import gross_intervals, mean_interval, pooled_intervals
 
 
@@ -105,3 +111,10 @@ def test_bars_join_what_lies_within_the_critical_difference():
     means = dict(zip("abcde", [1, 1.5, 2.2, 2.4, 5], strict=True))
     assert cliques(Ranks(means, 9, 0.001, 1.0)) == [(1, 1.5), (1.5, 2.4)]
     assert cliques(Ranks(means, 9, 0.2, 1.0)) == [(1, 5)]
+
+
+def test_benjamini_hochberg_agrees_with_scipy():
+    from scipy.stats import false_discovery_control
+
+    p = np.random.default_rng(0).random(40).round(2) ** 3
+    assert benjamini_hochberg(p) == pytest.approx(false_discovery_control(p))

@@ -1,0 +1,48 @@
+"""The suite's tasks, and the config key `task`, which takes a config's data and scoring from one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from cpdbench.config.component_entries import Entry
+from cpdbench.config.yaml_reader import YamlList, YamlMapping, read_yaml
+from cpdbench.detectors.learner import learner_of
+from cpdbench.errors import unknown
+from cpdbench.shipped import SUITE, SUITE_FOLDER
+
+
+@cache
+def suite() -> YamlMapping:
+    document = read_yaml(Path(SUITE_FOLDER, "suite.yaml"), SUITE)
+    assert isinstance(document, YamlMapping)
+    return document
+
+
+def complete_from_task(document: YamlMapping, detectors: Sequence[Entry[Any]]) -> tuple[Entry[Any], ...]:
+    """Give the document what it lacks and its detectors need. They are returned with their datasets."""
+    name, tasks = str(document["task"]), suite()["tasks"]
+    if name not in tasks:
+        raise document.error("task", unknown(f"task of {SUITE}", name, tasks))
+    task = tasks[name]
+    learns = any(learner_of(entry.component) for entry in detectors)
+    has_grid = any(entry.grid_keys for entry in detectors)
+    tuned_on = [task["tune"]["dataset"]] if has_grid and "dataset" in task["tune"] else []
+
+    datasets = YamlList()
+    datasets += [task["dataset"], *(task.get("choose_on", ()) if learns or tuned_on else ())]
+    datasets.places = [each.place for each in datasets]
+    given = {"seed": suite()["seed"], "datasets": datasets, "evaluations": task["evaluations"]}
+    given |= {"train": task["train"]} if learns else {}
+    given |= {"tune": task["tune"]} if has_grid else {}
+    lacking = [key for key in given if key not in document and key.removesuffix("s") not in document]
+    for key in lacking:
+        document.put(key, given[key], task.place)
+
+    def confined(entry: Entry[Any]) -> Entry[Any]:
+        """To the scored dataset, and to the one on which the points of its grid are tried."""
+        is_tried = entry.grid_keys and not learner_of(entry.component)
+        return replace(entry, datasets=entry.datasets or (name, *(tuned_on if is_tried else ())))
+
+    return tuple(map(confined, detectors) if "datasets" in lacking and len(datasets) > 1 else detectors)

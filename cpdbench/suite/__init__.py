@@ -1,0 +1,1 @@
+"""The standing benchmark: its stored results, its leaderboard, and entering it."""

@@ -1,0 +1,199 @@
+"""`compare`: a run of one detector on the suite, whose rivals are already stored."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+import yaml
+
+from cpdbench.component import as_names
+from cpdbench.config.component_entries import refuse_unknown_keys
+from cpdbench.config.config import CONFIG_FORMAT, Config
+from cpdbench.config.python_values import item_of
+from cpdbench.config.tasks import suite
+from cpdbench.config.yaml_reader import YamlMapping
+from cpdbench.errors import InputError, printable, some, unknown
+from cpdbench.progress import console
+from cpdbench.results.contents import Contents
+from cpdbench.runner.plan import Plan
+from cpdbench.runner.preparation import task_counts
+from cpdbench.shipped import SUITE
+from cpdbench.suite.entrant import Entrant, task_config
+from cpdbench.suite.entry import TOOL, EntryFile, Row, stored_rows, suite_records
+from cpdbench.suite.merging import merged, with_rivals
+from cpdbench.suite.running import RIVALS_TIMEOUT, Bench, rows_of
+
+ENTRY = "entry.json"
+
+
+class Request(NamedTuple):
+    entrant: Entrant
+    tasks: Sequence[str]  # none for all
+    records: Sequence[str]  # the same
+    timeout: object
+
+
+def request_in(document: YamlMapping, folder: Path, tasks: Sequence[str], records: Sequence[str]) -> Request:
+    """From the config.yaml of an earlier comparison. Tasks and records that are given go before its own."""
+    refuse_unknown_keys(
+        document, ("format", "suite", "tasks", "records", "view", "timeout", "detector"), "key"
+    )
+    if document["suite"] != SUITE or "detector" not in document:
+        raise document.error("suite", f"expected `suite: {SUITE}` and one `detector`")
+    try:
+        own_tasks, own_records = (
+            as_names(document[key]) if document.get(key) else [] for key in ("tasks", "records")
+        )
+    except ValueError as error:
+        raise document.error(None, f"tasks and records: {error}") from None
+    entrant = Entrant.of(item_of(document["detector"], {}), document.get("view"), folder)
+    return Request(entrant, tasks or own_tasks, records or own_records, document.get("timeout"))
+
+
+class Comparing:
+    def __init__(self, request: Request, bench: Bench) -> None:
+        """Everything that can be wrong without the data is refused here."""
+        entrant, tasks, records, timeout = request
+        self._entrant, self._bench, self._timeout = entrant, bench, timeout
+        self._plans: dict[str, Plan] = {}
+        for task in set(tasks) - set(suite()["tasks"]):
+            raise InputError(f"--tasks: {unknown('task', task, suite()['tasks'])}")
+        self._records = _by_task(records)
+        self._configs: dict[str, Config] = {}
+        self._left_out: dict[str, str] = {}
+        for task in suite()["tasks"]:
+            if (not tasks or task in tasks) and (not records or task in self._records):
+                if items := list(entrant.items_on(task)):
+                    self._configs[task] = task_config(task, items, timeout, entrant.folder)
+                else:
+                    self._left_out[task] = entrant.why_not(task, entrant.views[0])
+        self._check_some_task_is_left()
+        entry = bench.out / ENTRY
+        if os.path.lexists(entry) and TOOL.encode() not in entry.read_bytes()[:100]:
+            raise InputError(f"{entry} was not written by cpdbench; move it, or choose another --out")
+
+    def dry_run(self) -> pd.DataFrame:
+        plans = [
+            self._bench.dry_plan(config, self._records.get(task, ()))
+            for task, config in self._configs.items()
+        ]
+        tables = [
+            task_counts(plan, self._bench.runner(plan, dry=True).run(), self._bench.out) for plan in plans
+        ]
+        table = pd.concat(tables, ignore_index=True)
+        table.attrs = {
+            "out": self._bench.out,
+            "downloads": [x for each in tables for x in each.attrs["downloads"]],
+        }
+        return table
+
+    def prepare(self) -> None:
+        """Download what is missing, once it is said. A task whose database cannot be had is left out."""
+        if not self._bench.data.offline and (downloads := list(self._downloads())):
+            _say(f"To download from PhysioNet into {self._bench.data.root}: {'; '.join(downloads)}.")
+        for task, config in list(self._configs.items()):
+            try:
+                self._plans[task] = self._bench.plan(config, self._records.get(task, ()))
+            except InputError as error:
+                self._left_out[task] = (
+                    str(error).partition(": ")[2] if str(error).startswith(SUITE) else str(error)
+                )
+                del self._configs[task]
+        self._check_some_task_is_left()
+
+    def run(self) -> None:
+        """Fill the results folder, but for its report."""
+        stored, by_task, own, remarks = stored_rows(), {}, [], []
+        for position, (task, plan) in enumerate(self._plans.items(), 1):
+            _say(f"{task} ({position} of {len(self._plans)}): {suite()['tasks'][task]['about']}")
+            contents = self._bench.run(task, plan)
+            rivals = [row for row in stored if row.task == task]
+            digests = dict(suite_records().query("task == @task")[["record", "digest"]].to_numpy())
+            loaded = {outcome.record: outcome.content for outcome in contents.outcomes if outcome.content}
+            differing = [name for name, content in loaded.items() if content != digests.get(name)]
+            if differing:
+                which = f"On {task}, your records differ from the stored ones ({some(differing, 3)})"
+                remarks.append(f"{which}, so the rivals were run again.")
+                _say(f"{which}, so the rivals run again. That can take minutes.")
+                rivals, contents = self._run_again(task, rivals, contents)
+            elif loaded != digests:
+                remarks.append(f"On {task}, only {len(loaded)} of the {len(digests)} records are scored.")
+            else:
+                own += rows_of(plan.config, contents)
+            by_task[task] = with_rivals(
+                plan.config, contents, rivals, self._entrant.labels, cached=not differing
+            )
+        if own:
+            remarks.append(f"{ENTRY} holds the entry for {some(dict.fromkeys(row.task for row in own))}.")
+        remark = " ".join([f"Cite these results as on the suite {SUITE}.", *remarks])
+        about = {"entrants": self._entrant.labels, "left_out": self._left_out, "remark": remark}
+        merged(by_task, self._entrant.label, about).write(self._bench.out, self._config_text())
+        (self._bench.out / ENTRY).unlink(missing_ok=True)
+        if own:
+            EntryFile(rows=own).write(self._bench.out / ENTRY)
+
+    def _run_again(self, task: str, stored: Sequence[Row], contents: Contents) -> tuple[list[Row], Contents]:
+        """The rivals that can run here, and the contents with what `prune` must keep of theirs."""
+        items = []
+        for row in (row for row in stored if row.built_in):
+            with suppress(InputError):  # its library or its training data cannot be had
+                self._bench.plan(task_config(task, [row.config], RIVALS_TIMEOUT, Path()))
+                items.append(row.config)
+        config = task_config(task, items, RIVALS_TIMEOUT, Path())
+        again = self._bench.run(task, self._bench.plan(config, self._records.get(task, ())))
+        rows = rows_of(config, again)
+        notices = list(contents.manifest["notices"])
+        if lacking := sorted({row.detector for row in stored} - {row.detector for row in rows}):
+            notices.append(f"{task}: these rivals cannot be run here, and are left out: {some(lacking)}")
+        store = {
+            kind: [*keys, *again.manifest["store"][kind]] for kind, keys in contents.manifest["store"].items()
+        }
+        store["detections"] += [each.detection for outcome in again.outcomes for each in outcome.tasks]
+        return rows, contents._replace(manifest=contents.manifest | {"notices": notices, "store": store})
+
+    def _downloads(self) -> Iterator[str]:
+        for task, config in self._configs.items():
+            with suppress(InputError):  # the plan itself will say
+                if missing := self._bench.dry_plan(config, self._records.get(task, ())).missing:
+                    databases = some(dict.fromkeys(each.url.split("/")[-3] for each in missing.values()))
+                    size = suite()["tasks"][task]["megabytes"]
+                    more = ", and what it is trained or tuned on" if set(missing) - {task} else ""
+                    yield f"for {task}, files of {databases} (the task has about {size} MB{more})"
+
+    def _check_some_task_is_left(self) -> None:
+        if not self._configs:
+            reasons = "".join(f"\n  {task}: {reason}" for task, reason in self._left_out.items())
+            raise InputError(f"{self._entrant.label} can enter none of these tasks{reasons and ':'}{reasons}")
+
+    def _config_text(self) -> str:
+        """`cpdbench run` takes this too."""
+        views = self._entrant.views
+        document = {
+            "format": CONFIG_FORMAT,
+            "suite": SUITE,
+            "tasks": list(self._configs),
+            "records": [name for names in self._records.values() for name in names] or None,
+            "view": views[0] if len(views) == 1 else None,
+            "timeout": self._timeout and str(self._timeout),
+            "detector": self._entrant.written(),
+        }
+        return yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
+
+
+def _by_task(records: Sequence[str]) -> dict[str, list[str]]:
+    """A recording's name chooses all of its parts."""
+    known = suite_records()
+    wholes, found = known["record"].str.partition("-")[0], dict[str, list[str]]()
+    for name in records:
+        tasks = known.loc[(known["record"] == name) | (wholes == name), "task"]
+        if not len(tasks):
+            raise InputError(f"--records: {unknown(f'record of {SUITE}', name, known['record'])}")
+        found.setdefault(tasks.iloc[0], []).append(name)
+    return found
+
+
+def _say(text: str) -> None:
+    console(stderr=True).print(printable(text), soft_wrap=True)

@@ -1,0 +1,77 @@
+"""The leaderboard as a page of the manual, with its figure."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from cpdbench.config.tasks import suite
+from cpdbench.errors import InputError
+from cpdbench.formats.atomic import write_text, writing
+from cpdbench.report import board
+from cpdbench.report.figures import style
+from cpdbench.report.pages.markdown import markdown_table
+from cpdbench.shipped import SUITE
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SIGNATURE = "<!-- Written by cpdbench leaderboard -->"
+SHOWN = 6  # of each task's detectors, in the figure
+COLOURS = {
+    "trained on other subjects": "#D55E00",
+    "tuned on other subjects": "#E69F00",
+    "as it comes": "#0072B2",
+}
+OPENING = f"""# Leaderboard
+
+These are the stored results of the suite `{SUITE}`. `cpdbench leaderboard` prints the same.
+[The suite](suite.md) explains the tasks, the labels and the tests, and how to enter.
+
+![The best detectors of each task, with their skills and 95% intervals](leaderboard.png)"""
+CREDIT = "The figures rest on [PhysioNet's databases](data.md#credit) and their labels, under ODC-By 1.0."
+
+
+def write_page(standings: pd.DataFrame, folder: Path) -> Path:
+    path = folder / "leaderboard.md"
+    ours = path.is_file() and path.read_text(encoding="utf-8", errors="replace").startswith(SIGNATURE)
+    for file in (path, path.with_suffix(".png")):
+        if file.exists() and not ours:
+            raise InputError(f"{file} was not written by cpdbench; move it, or choose another folder")
+    write_text(path, page(standings))
+    with style.styled(), writing(path.with_suffix(".png")) as image:
+        style.save(draw(standings), image, "png")
+    return path
+
+
+def page(standings: pd.DataFrame) -> str:
+    blocks = [SIGNATURE, OPENING, "## The two boards", *map(markdown_table, board.overview(standings))]
+    for task, facts in suite()["tasks"].items():
+        blocks += [f"## {task}", f"{facts['about']}.", *map(markdown_table, board.details(standings, task))]
+    return "\n\n".join([*blocks, CREDIT]) + "\n"
+
+
+def draw(standings: pd.DataFrame) -> "Figure":
+    from matplotlib.lines import Line2D
+
+    made = style.figure(
+        f"The best detectors on {SUITE}. Skill is 0 at chance, and lines are 95% intervals", 7
+    )
+    columns = made.subplots(4, 2).T
+    for panels, (name, question) in zip(columns, board.BOARDS.items(), strict=True):
+        tasks = standings[standings["board"] == name].dropna(subset="place").groupby("task", sort=False)
+        for panel, (task, rows) in zip(panels, tasks, strict=False):
+            rows = rows.head(SHOWN)
+            for at, row in enumerate(rows.itertuples()):
+                colour = list(COLOURS.values())[0 if row.trained else 1 if row.tuned else 2]
+                panel.plot([row.low, row.high], [at, at], color=colour, linewidth=1.6)
+                panel.plot(row.skill, at, "o", color=colour)
+            panel.axvline(0, color=style.FAINT, linewidth=1)
+            panel.set_yticks(range(len(rows)), [style.short(label, 24) for label in rows["detector"]])
+            panel.set(xlim=(-0.05, 1), ylim=(SHOWN - 0.4, -0.6))
+            heading = f"{name.title()}: {question}\n" if panel is panels[0] else ""
+            panel.set_title(f"{heading}{task}", loc="left", fontweight="bold")
+        panels[-1].set_xlabel("skill")
+    marks = [Line2D([], [], color=colour, marker="o") for colour in COLOURS.values()]
+    made.legend(marks, list(COLOURS), loc="outside lower center", ncols=len(COLOURS))
+    return made

@@ -1,0 +1,78 @@
+# The detectors whose results ship with the suite. `make leaderboard` runs each as `cpdbench compare` would.
+# `tasks` and `view` narrow that, and a label may come again for other tasks.
+
+# Ours, which learns.
+- {name: learned, features: waveform, tasks: [vf]}
+- {name: learned, features: rhythm, tasks: [af, apnea]}
+- {name: learned, features: steps, tolerance: 30s, tasks: [posture]}
+- {name: learned, features: steps, tolerance: 45s, tasks: [sleep]}
+- {name: learned, features: beats, tasks: [ectopy]}
+
+# The fields' own.
+- {name: count2, tasks: [vf]}
+- {name: tcsc, tasks: [vf]}
+- {name: time_delay, tasks: [vf]}
+- {name: rr_entropy, tasks: [af]}
+- {name: rr_entropy, label: rr_entropy_causal, centred: false, tasks: [af]}
+- {name: rr_irregularity, tasks: [af]}
+- {name: rr_irregularity, label: rr_irregularity_causal, centred: false, tasks: [af]}
+- {name: rr_band, tasks: [apnea]}
+- {name: rr_band, label: rr_band_tuned, grid: {threshold: [0.3, 0.4, 0.5, 0.6, 0.7]}, tasks: [apnea]}
+- {name: beat_template, tasks: [ectopy]}
+
+# Tan et al. 2023.
+- attractor_network
+- {name: attractor_network, label: attractor_printed, form: printed}
+- moving_mean
+- moving_std
+- permutation_entropy
+
+# Hively and Protopopescu, and Feng et al. 2024, with the preprocessing and parameters of cudb-forewarning.
+- {name: psdm, dimension: 5, symbols: 3, lag: 27, preprocess: &filtered [quadratic_filter]}
+- {name: correlation_dimension, preprocess: *filtered}
+- {name: kolmogorov_entropy, preprocess: *filtered}
+- {name: mutual_information, preprocess: *filtered}
+- {name: onsager_machlup, fit: baseline, preprocess: &averaged [{name: block_average, size: 5}]}
+- {name: sample_entropy, fit: baseline, preprocess: *averaged}
+- {name: transition_probability, fit: baseline, split: baseline, preprocess: *averaged}
+- {name: latent_std, fit: baseline, preprocess: *averaged}
+
+# Shvetsov et al. 2020.
+- {name: wasserstein, tasks: [ectopy]}
+- {name: wasserstein, label: wasserstein_printed, window: 450, band: null, components: 3, loops: 2, rule: bootstrap, tasks: [ectopy]}
+
+# Cakmak et al. 2024. These four take one channel, so they have no row on features.
+- rmdm
+- {name: rmdm, label: rmdm_tuned, grid: {l0: [7, 20, 60, 180]}, tasks: &beats [af, posture, sleep]}
+- {name: bcp, tasks: *beats}
+- {name: bcp, label: bcp_tuned, grid: {threshold: [0.6, 0.9, 0.99]}, tasks: *beats}
+- {name: bocd, tasks: *beats}
+- {name: bocd, label: bocd_tuned, grid: {beta: [0.0001, 0.01, 1, 10]}, tasks: *beats}
+- {name: mbocd, tasks: *beats}
+- {name: mbocd, label: mbocd_tuned, grid: {expected_length: [80, 800, 8000, 80000]}, tasks: *beats}
+
+# General methods, at their defaults and tuned. On a raw ECG most would mark every beat, and take hours to.
+- pelt
+- {name: pelt, label: pelt_tuned, grid: &penalties {penalty: [5, 10, 20, 40, 80, 160, 320, 1000]}}
+- binseg
+- {name: binseg, label: binseg_tuned, grid: *penalties}
+- bayesian_blocks  # tuned, it would be pelt_tuned
+- cusum
+- {name: cusum, label: cusum_tuned, grid: {threshold: [3, 10, 30, 100], drift: [0.75, 2]}}
+- {name: kernel, tasks: *beats}
+- {name: kernel, tasks: [vf], view: features}
+- {name: kernel, label: kernel_tuned, grid: &prices {penalty: [1, 2, 4, 8, 16, 32]}, tasks: *beats}
+- {name: kernel, label: kernel_tuned, grid: *prices, tasks: [vf], view: features}
+- {name: hmm, tasks: *beats}
+- {name: hmm, tasks: [vf], view: features}
+- {name: hmm, label: hmm_tuned, grid: &stays {dwell: [30, 1000, 1000000], states: [2, 4]}, tasks: *beats}
+- {name: hmm, label: hmm_tuned, grid: *stays, tasks: [vf], view: features}
+- {name: changeforest, trees: 20, tasks: [posture]}
+- {name: changeforest, trees: 20, tasks: [vf, af, sleep], view: features}
+- {name: changeforest, label: changeforest_tuned, trees: 20, grid: {min_share: [0.01, 0.04]}, view: features}
+
+# These ignore the signal.
+- always
+- never
+- random
+- periodic
