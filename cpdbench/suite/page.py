@@ -68,7 +68,7 @@ def draw(standings: pd.DataFrame) -> "Figure":
                 panel.plot(row.skill, at, "o", color=colour)
             panel.axvline(0, color=style.FAINT, linewidth=1)
             panel.set_yticks(range(len(rows)), [style.short(label, 24) for label in rows["detector"]])
-            panel.set(xlim=(-0.05, 1), ylim=(SHOWN - 0.4, -0.6))
+            panel.set(xlim=(-0.1, 1), ylim=(SHOWN - 0.4, -0.6))
             heading = f"{name.title()}: {question}\n" if panel is panels[0] else ""
             panel.set_title(f"{heading}{task}", loc="left", fontweight="bold")
         panels[-1].set_xlabel("skill")

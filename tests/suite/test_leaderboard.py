@@ -23,7 +23,7 @@ def test_the_suite_is_frozen():
     files = (SUITE_FOLDER / name for name in ("suite.yaml", "records.csv"))
     assert [hashlib.sha256(file.read_bytes()).hexdigest()[:16] for file in files] == [
         "4eeea5a383cf0cee",
-        "RECORDSHASH",
+        "a3271410a84b8f57",
     ]
 
 
