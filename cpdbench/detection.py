@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from cpdbench.arrays import Bools, Floats, Ints
 
+FOUND_THE_BEATS = "it found the beats in the ECG itself, which looks ahead"  # a note
+
 
 @dataclass(frozen=True, eq=False)
 class Detection:

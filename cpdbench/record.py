@@ -38,6 +38,7 @@ class Source(NamedTuple):
     cut_from: tuple[str, int] | None = None  # the recording that it is a part of, and its first sample there
     folder: Path | None = None  # of its WFDB files
     frame_fs: float | None = None  # at which their annotations count
+    database: str = ""  # the name of their folder, or of their PhysioNet database
     by_brackets: bool = False  # they mark fibrillation by `[` and `]`, even where a rhythm note differs
 
 

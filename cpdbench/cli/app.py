@@ -203,6 +203,9 @@ def detect(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Also draw the result, as .png, .pdf or .svg.")
     ] = None,
+    events: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the episodes, with onset and duration, as .tsv.")
+    ] = None,
 ) -> None:
     """Print one recording's change points as CSV: index,time."""
     with _explained():
@@ -213,7 +216,7 @@ def detect(
         )
         options = {"fs": fs, "kind": kind, "channels": chosen, "baseline": baseline}
         given = {key: value for key, value in options.items() if value is not None}
-        raise typer.Exit(detect_file(file, detector, settings or [], given, seed, plot))
+        raise typer.Exit(detect_file(file, detector, settings or [], given, seed, plot, events))
 
 
 @app.command()

@@ -13,8 +13,11 @@ from cpdbench.cli.settings import read_settings
 from cpdbench.cli.terminal import warn
 from cpdbench.config.python_values import entry_of
 from cpdbench.datasets.files import Files
+from cpdbench.detection import Detection
 from cpdbench.errors import InputError, TaskError, printable, some
-from cpdbench.formats.atomic import writing
+from cpdbench.formats import file_names
+from cpdbench.formats.atomic import write_text, writing
+from cpdbench.numerics.runs import true_runs
 from cpdbench.plugins.lookup import resolve
 from cpdbench.record import Record
 from cpdbench.runner.single import with_a_baseline_if_needed
@@ -24,11 +27,20 @@ PLOT_FORMATS = (".png", ".pdf", ".svg")
 
 
 def detect_file(
-    file: Path, name: str, given: Sequence[str], options: Mapping[str, object], seed: int, plot: Path | None
+    file: Path,
+    name: str,
+    given: Sequence[str],
+    options: Mapping[str, object],
+    seed: int,
+    plot: Path | None,
+    events: Path | None,
 ) -> int:
     """`options` are the reader's; a `--set` that the detector does not know may be one too."""
     if plot and plot.suffix.lower() not in PLOT_FORMATS:
         raise InputError(f"--plot: expected a file ending in {', '.join(PLOT_FORMATS)}")
+    for read in filter(None, [file, file_names.events_beside(file)]):
+        if events and events.resolve() == read.resolve():
+            raise InputError(f"--events: {events} is the recording or its truth; choose another name")
     settings = read_settings(given)
     accepted = resolve("detector", name, Path.cwd())[1].accepted({})
     readers = set(Files.model_fields) - {"path", "records", *accepted}
@@ -52,12 +64,26 @@ def detect_file(
 
         with style.styled(), writing(plot) as image:
             style.save(api.plot(record, {entry.label: detection}), image, plot.suffix[1:].lower())
+    if events:
+        write_text(events, _events_table(detection, record.signal, "," if events.suffix == ".csv" else "\t"))
     print("index,time")
     for index, time in zip(
         detection.changepoints, record.signal.seconds(detection.changepoints), strict=True
     ):
         print(f"{index},{round(float(time), 9)}")
     return 0
+
+
+def _events_table(detection: Detection, signal: Signal, delimiter: str) -> str:
+    """Each alarm with its duration, or without an alarm each change point, as `precomputed` reads them."""
+    if detection.alarm is None:
+        spans, label = np.column_stack([detection.changepoints] * 2), "change"
+    else:
+        spans, label = true_runs(detection.alarm), "alarm"
+    rows = [
+        (round(start, 9), round(stop - start, 9), label) for start, stop in signal.seconds(spans).tolist()
+    ]
+    return "".join(delimiter.join(map(str, row)) + "\n" for row in [("onset", "duration", "label"), *rows])
 
 
 def _summary(file: Path, signal: Signal) -> str:

@@ -23,7 +23,7 @@ ARGUMENTS = "the arguments"  # the place of an entry that no config holds; messa
 MOST_ENTRIES = 10_000  # of each kind, with the grids expanded
 _OWN_KEYS = {  # of an entry, beside its component's parameters
     "dataset": ["label", "grid", "preprocess"],
-    "transform": [],
+    "transform": ["grid"],
     "detector": ["label", "grid", "datasets"],
     "evaluation": ["label", "grid", "datasets"],
 }
@@ -58,7 +58,8 @@ class Entry(Generic[C]):
     @cached_property
     def point(self) -> dict[str, str]:
         parameters = self.component.parameters() if self.grid_keys else {}
-        return {key: spelled(parameters[key]) for key in self.grid_keys}
+        own = {key: spelled(parameters[key]) for key in self.grid_keys}
+        return own | {key: value for step in self.preprocess for key, value in step.point.items()}
 
     @cached_property
     def label(self) -> str:
@@ -111,28 +112,30 @@ def read_entries(
     table: YamlMapping, key: str, kind: str, folder: Path, for_workers: bool = True
 ) -> list[Entry[Any]]:
     """The entries under `key`, with their grids expanded. Relative paths start at `folder`."""
-    given = table.get(key)
-    if isinstance(given, YamlList):
-        items = list(zip(given, given.places, strict=True))
-    else:
-        items = [] if given is None else [(given, table.places[key])]
     entries: list[Entry[Any]] = []
     taken: dict[str, str] = {}
-    for item, place in items:
-        points = list(_expand(_as_table(item, place, kind), kind, folder, for_workers))
+    for item in _items(table, key, kind):
+        points = list(itertools.islice(_expand(item, kind, folder, for_workers), MOST_ENTRIES + 1))
         if len(entries) + len(points) > MOST_ENTRIES:
-            raise InputError(f"{place}: this makes over {MOST_ENTRIES:,} {kind}s, which is the limit")
-        if kind != "transform":
-            for label in {points[0].family} | {entry.label for entry in points}:
-                if label in taken:
-                    raise points[0].error(
-                        "label",
-                        f'the {kind} label "{label}" is repeated; it is also at {taken[label]}. '
-                        "Give each a `label` of its own",
-                    )
-                taken[label] = place
+            raise InputError(f"{item.place}: this makes over {MOST_ENTRIES:,} {kind}s, which is the limit")
+        for label in {points[0].family} | {entry.label for entry in points}:
+            if label in taken:
+                raise points[0].error(
+                    "label",
+                    f'the {kind} label "{label}" is repeated; it is also at {taken[label]}. '
+                    "Give each a `label` of its own",
+                )
+            taken[label] = item.place
         entries += points
     return entries
+
+
+def _items(table: YamlMapping, key: str, kind: str) -> Iterator[YamlMapping]:
+    given = table.get(key)
+    if isinstance(given, YamlList):
+        yield from (_as_table(item, place, kind) for item, place in zip(given, given.places, strict=True))
+    elif given is not None:
+        yield _as_table(given, table.places[key], kind)
 
 
 def refuse_unknown_keys(table: YamlMapping, known: Iterable[str], what: str) -> None:
@@ -190,12 +193,7 @@ def _expand(table: YamlMapping, kind: str, folder: Path, for_workers: bool) -> I
         own = [*own, "preprocess"]
     refuse_unknown_keys(table, [*accepted, "name", *own], f"{name} parameter")
     family = read_text(table, "label", name)
-    preprocess = tuple(read_entries(table, "preprocess", "transform", folder) if "preprocess" in own else ())
-    for step in preprocess:
-        if kind == "detector" and step.component.reads_truth:
-            raise step.error(
-                None, f"{step.name} reads annotations, so it belongs in the dataset's `preprocess`"
-            )
+    chains = _read_steps(table, kind, folder) if "preprocess" in own else [()]
     grid = _read_grid(table, name, component)
     try:
         confined = tuple(as_names(table["datasets"])) if "datasets" in table and "datasets" in own else ()
@@ -203,7 +201,7 @@ def _expand(table: YamlMapping, kind: str, folder: Path, for_workers: bool) -> I
         raise table.error("datasets", f"datasets: {error}") from None
 
     seen = set()
-    for point in itertools.product(*grid.values()):
+    for point, preprocess in itertools.product(itertools.product(*grid.values()), chains):
         values = YamlMapping(table.place)
         for key in (key for key in table if key in accepted and key not in ("name", *own)):
             values.put(key, table[key], table.places[key])
@@ -216,6 +214,25 @@ def _expand(table: YamlMapping, kind: str, folder: Path, for_workers: bool) -> I
             raise table.error("grid", f"the grid holds {entry.label} twice")
         seen.add(entry.label)
         yield entry
+
+
+def _read_steps(table: YamlMapping, kind: str, folder: Path) -> list[tuple[Entry[Transform], ...]]:
+    """The entry's `preprocess`, once for each point of its steps' grids."""
+    steps = [
+        list(_expand(item, "transform", folder, True)) for item in _items(table, "preprocess", "transform")
+    ]
+    for step, *_ in steps:
+        if kind == "detector" and (step.component.needs_the_record or step.grid_keys):
+            what = "has a grid" if step.grid_keys else "reads more than the signal"
+            raise step.error(None, f"{step.name} {what}, so it belongs in the dataset's `preprocess`")
+    own = table.get("grid")
+    keys = [
+        *(own if isinstance(own, Mapping) else ()),
+        *(key for step, *_ in steps for key in step.grid_keys),
+    ]
+    if len(set(keys)) < len(keys) or math.prod(map(len, steps)) > MOST_ENTRIES:
+        raise table.error("preprocess", "the steps' grids repeat a parameter's name, or have too many points")
+    return list(itertools.product(*steps))
 
 
 def _read_grid(table: YamlMapping, name: str, component: type[Component]) -> YamlMapping:
@@ -242,7 +259,7 @@ def written(entries: Iterable[Entry[Any]]) -> list[dict[str, Any]]:
     for family, group in itertools.groupby(entries, key=lambda entry: entry.family):
         points = list(group)
         first = points[0]
-        item = {"name": first.name, "label": family}
+        item: dict[str, Any] = {"name": first.name} | ({} if first.kind == "transform" else {"label": family})
         item |= {key: value for key, value in first.component.parameters().items() if key not in item}
         grid = {}
         for key in first.grid_keys:
@@ -253,6 +270,8 @@ def written(entries: Iterable[Entry[Any]]) -> list[dict[str, Any]]:
         if first.datasets:
             item["datasets"] = list(first.datasets)
         if first.preprocess:
-            item["preprocess"] = [{"name": s.name} | s.component.parameters() for s in first.preprocess]
+            item["preprocess"] = [
+                written(steps)[0] for steps in zip(*(e.preprocess for e in points), strict=True)
+            ]
         items.append(item)
     return items

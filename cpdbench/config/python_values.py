@@ -12,6 +12,7 @@ from cpdbench.config.component_entries import ARGUMENTS, Entry, read_entries
 from cpdbench.config.yaml_reader import MOST_DEPTH, YamlList, YamlMapping
 from cpdbench.errors import InputError
 
+NO_GRID = "a grid needs a config; give one value for each parameter"
 # The keys under which a function or class may stand for a name.
 _NAMING = ("name", "dataset", "datasets", "detector", "detectors", "evaluation", "evaluations")
 
@@ -61,11 +62,14 @@ def entry_of(kind: str, component: object, parameters: Mapping[str, object]) -> 
     """One component, without a grid."""
     given = item_of(component, parameters)
     if "grid" in given:
-        raise InputError("a grid needs a config; give one value for each parameter")
+        raise InputError(NO_GRID)
     with without_a_place():
         document = as_document({kind: given}, ARGUMENTS)
         assert isinstance(document, YamlMapping)
-        return read_entries(document, kind, kind, Path.cwd(), for_workers=False)[0]
+        entry, *others = read_entries(document, kind, kind, Path.cwd(), for_workers=False)
+    if others:
+        raise InputError(NO_GRID)
+    return entry
 
 
 @contextmanager

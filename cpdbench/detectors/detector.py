@@ -27,6 +27,11 @@ class Detector(Component):
     only_edges: ClassVar[bool] = True  # with an alarm, it has no change points but the alarm's edges
     null: ClassVar[bool] = False  # ignores the values; a yardstick for the others
 
+    @property
+    def has_seen(self) -> frozenset[str]:
+        """The marks of the subjects that its saved model learnt from."""
+        return frozenset()
+
     def for_record(self, source: Source) -> Self:
         """The detector to run on the record from this source. Few care which that is."""
         return self

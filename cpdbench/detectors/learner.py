@@ -46,6 +46,10 @@ class Learner(Component):
     def fit(self, material: Sequence[Any], subjects: Sequence[int], rng: np.random.Generator) -> bytes:
         """A model, from each training record or else its extract. Equal `subjects` are one person."""
 
+    def signed(self, model: bytes, subjects: Mapping[str, list[str]], marks: frozenset[str]) -> bytes:
+        """With whom it learnt from, if it has room for that: the subjects by database, and their marks."""
+        return model
+
     @abstractmethod
     def with_model(self, model: bytes) -> Self: ...
 

@@ -36,7 +36,7 @@ def segments_of(header: Path) -> list[str]:
 
 class Folder:
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self.name = path, path.name
 
     @cached_property
     def checksums(self) -> dict[str, str]:

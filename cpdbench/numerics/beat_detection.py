@@ -31,6 +31,12 @@ def find_beats(ecg: Floats, fs: float) -> Ints:
     return beats[np.diff(beats, prepend=-fs) > REFRACTORY * fs]  # two chunks can place one beat apart
 
 
+def intervals_between(beats: Ints, ecg: Floats, fs: float) -> Floats:
+    """In samples. One that spans a gap or a flat line is missing."""
+    gaps = np.logical_or.reduceat(~usable_samples(ecg, fs), beats)[:-1]
+    return np.where(gaps, np.nan, np.diff(beats))
+
+
 def slowing(lowest: float, highest: float) -> float:
     """By how much to slow down a heart with this range of rates, for it to pass as a human's."""
     if lowest < USUAL_RATE and 60 <= highest <= FASTEST_RATE:

@@ -14,6 +14,7 @@ from typing import Any, Literal
 from cpdbench import __version__
 from cpdbench.config.component_entries import Entries, Entry
 from cpdbench.config.config import Config
+from cpdbench.detection import FOUND_THE_BEATS
 from cpdbench.detectors.learner import learner_of
 from cpdbench.evaluations.evaluation import Classification
 from cpdbench.formats.atomic import write_text
@@ -29,7 +30,7 @@ def build_manifest(
 ) -> dict[str, Any]:
     checksums: dict[str, dict[str, str]] = {}
     families = {entry.label: entry.family for entry in config.datasets}
-    # Only the outcomes show which steps of a dataset looked ahead, and the metrics of a user's evaluation.
+    # Only the outcomes show which steps or detectors looked ahead, and the metrics of a user's evaluation.
     seen: dict[tuple[str, str], dict[str, None]] = {}
     roles: dict[str, dict[str, str]] = {}
     for outcome in sorted(outcomes, key=lambda outcome: sum(outcome.seconds.values())):
@@ -38,6 +39,8 @@ def build_manifest(
         checksums.setdefault(families[outcome.dataset], {}).update(outcome.checksums)
         seen.setdefault(("dataset", outcome.dataset), {}).update(dict.fromkeys(outcome.far_sighted))
         for task in outcome.tasks:
+            if FOUND_THE_BEATS in task.message:
+                seen["detector", task.detector] = {FOUND_THE_BEATS: None}
             for evaluation, assessment in task.assessments.items():
                 seen.setdefault(("evaluation", evaluation), {}).update(dict.fromkeys(assessment.metrics))
     machine = {"system": platform.platform(), "python": platform.python_version(), "cores": os.cpu_count()}
@@ -81,7 +84,11 @@ def _described(config: Config, entry: Entry[Any], seen: list[str]) -> dict[str, 
     if entry.kind == "dataset":
         facts |= {"caveat": component.caveat, "onset_giveaway": component.onset_giveaway, "far_sighted": seen}
     if entry.kind == "detector":
-        facts |= {"null": component.null, "causal": config.is_causal(entry), "tuned": entry.tuned}
+        facts |= {
+            "null": component.null,
+            "causal": config.is_causal(entry) and not seen,
+            "tuned": entry.tuned,
+        }
         facts["preprocess"] = [step.name for step in entry.preprocess]
         facts["learns"] = learner_of(component) is not None
     if entry.kind == "evaluation":

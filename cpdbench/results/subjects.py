@@ -8,9 +8,6 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from cpdbench.config.component_entries import Entry
-from cpdbench.datasets.dataset import Dataset
-from cpdbench.datasets.simulated.simulated import Simulated
 from cpdbench.formats import file_names
 from cpdbench.record import Record
 from cpdbench.results.outcome import Outcome
@@ -19,6 +16,7 @@ from cpdbench.signal import Signal
 Marks = frozenset[str]  # two records that share a mark are of one subject
 NOBODY: Marks = frozenset()
 OVERLAP = "overlap"  # such a mark keeps two subjects in one fold, and leaves them their names
+OF_A_DATABASE = "database"
 MOST_COMPARED = 100_000  # evenly spread samples, which tell a copy as well as all of them do
 
 
@@ -41,12 +39,14 @@ class Subject(Generic[M]):
         return min(mark for mark in self.marks if mark.startswith(("subject ", "simulated ")))
 
 
-def marks_of(dataset: Entry[Dataset], record: Record, signals: Sequence[Signal]) -> Iterator[str]:
+def marks_of(record: Record, signals: Sequence[Signal]) -> Iterator[str]:
     """In doubt, two records count as one subject: that costs a little data, and never leaks."""
-    if isinstance(dataset.component, Simulated):  # the same name with another seed is another subject
-        yield f"simulated {dataset.identity} {record.origin}"
+    if record.origin:  # the same name with another seed is another subject
+        yield f"simulated {record.source.dataset} {record.origin}"
         return
     yield f"subject {record.subject}"
+    if record.source.database:
+        yield f"{OF_A_DATABASE} {record.source.database} {record.subject}"
     if record.overlap:
         yield f"{OVERLAP} {record.overlap}"
     # Not the files of truth, nor a flat signal, which strangers may share.
@@ -59,6 +59,13 @@ def marks_of(dataset: Entry[Dataset], record: Record, signals: Sequence[Signal])
         values = signal.values[:: 1 + len(signal) // MOST_COMPARED]
         if len(values) and np.fmin.reduce(values, axis=None) < np.fmax.reduce(values, axis=None):
             yield f"values {hashlib.sha256(values.tobytes()).hexdigest()}"
+
+
+def lasting(marks: Marks) -> Marks:
+    """Those that a saved model keeps. Two databases may each have a subject 100, and it will meet many."""
+    if not any(mark.startswith(OF_A_DATABASE) for mark in marks):
+        return marks
+    return frozenset(mark for mark in marks if not mark.startswith("subject "))
 
 
 def subjects_of(records: Sequence[M]) -> list[Subject[M]]:

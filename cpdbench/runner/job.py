@@ -30,6 +30,8 @@ from cpdbench.runner.settings import FAULTS, PENDING, Failure, Settings
 from cpdbench.runner.view import Steps, carried_back, view_of
 from cpdbench.signal import Signal
 
+SEEN = "the model learnt from this subject, so its score here would mean nothing"
+
 
 class Assignment(NamedTuple):
     """One detector for one record, with what was chosen for it on other subjects."""
@@ -86,6 +88,8 @@ class Job:
         )
         silent = cache(partial(_silent, record))
         for assignment in self.assignments:
+            if assignment.detector.component.has_seen & marks:
+                assignment = assignment.failing(Failure("skipped", SEEN))
             task = assignment.settled or self._task(record, signal, labelled, assignment)
             lacking = [] if settings.dry else [e for e in self.evaluations if e.label not in task.assessments]
             stand_ins = {entry.label: found for entry in lacking if (found := silent(entry))}

@@ -44,7 +44,7 @@ def load_in_worker(dataset: Entry[Dataset], name: str, settings: Settings) -> Lo
         return signal
 
     record = load_record(dataset, name, settings.data, settings.seed, transform)
-    return Loaded(record, frozenset(marks_of(dataset, record, [*raw, record.signal])), tuple(keys))
+    return Loaded(record, frozenset(marks_of(record, [*raw, record.signal])), tuple(keys))
 
 
 def load_record(
@@ -60,7 +60,8 @@ def load_record(
         source = source._replace(even=(len(record.signal), record.signal.fs))
     record = replace(record, source=source)
     for step in dataset.preprocess:
-        record = after_step(record, step, transform(record, step))
+        ready = replace(step, component=step.component.with_data(data))
+        record = after_step(record, ready, transform(record, ready))
     return record
 
 

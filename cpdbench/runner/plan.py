@@ -82,7 +82,8 @@ def prepare_dataset(
     with _located(entry, missing):
         rates = entry.component.prepare(names, data)
     for step in entry.preprocess:
-        with _located(step):
+        with _located(step, missing):
+            step.component.with_data(data)
             rates = set(filter(None, map(step.component.rate_after, sorted(rates))))
 
 

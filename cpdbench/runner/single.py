@@ -24,7 +24,8 @@ from cpdbench.formats.tables.columns import table_samples
 from cpdbench.formats.tables.options import Columns
 from cpdbench.record import Record
 from cpdbench.results.keys import generator
-from cpdbench.runner.job import timed_detection
+from cpdbench.results.subjects import marks_of
+from cpdbench.runner.job import SEEN, timed_detection
 from cpdbench.runner.loading import load_record
 from cpdbench.runner.plan import prepare_dataset, records_of
 from cpdbench.signal import Signal
@@ -82,6 +83,8 @@ def detect_one(record: Record, detector: Entry[Detector], seed: int) -> Detectio
         raise InputError(f"{detector.label} cannot run on {record.name}: {reason}") from None
     except CorruptRecord as error:
         raise InputError(str(error)) from None
+    if detector.component.has_seen and detector.component.has_seen & set(marks_of(record, [record.signal])):
+        notify(SEEN)
     for note in detection.notes:
         notify(note)
     return detection

@@ -12,5 +12,6 @@ TRANSFORMS: Registry[Transform] = Registry(
     zscore="zscore:Zscore",
     rr_intervals="rr_intervals:RrIntervals",
     clean_rr="clean_rr:CleanRr",
+    add_noise="add_noise:AddNoise",
     features="features:Features",
 )

@@ -35,7 +35,7 @@ class RrIntervals(Transform):
         return self.source == "ecg"
 
     @property
-    def reads_truth(self) -> bool:
+    def needs_the_record(self) -> bool:
         return self.source == "annotations"
 
     def far_sighted(self, has_baseline: bool) -> bool:
@@ -69,7 +69,7 @@ class RrIntervals(Transform):
         found = 60 / np.median(series.values)
         if self.heart_rate and not self.heart_rate[0] <= found <= self.heart_rate[1]:
             raise Unsuitable(f"rr_intervals found {found:.0f} beats a minute, which is outside `heart_rate`")
-        gaps = np.logical_or.reduceat(~beat_detection.usable_samples(ecg, fs), beats)[:-1]
+        gaps = np.isnan(beat_detection.intervals_between(beats, ecg, fs))
         return replace(series, values=np.where(gaps[:, None], np.nan, series.values))
 
 

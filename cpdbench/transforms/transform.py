@@ -1,9 +1,11 @@
 """What every preprocessing step offers."""
 
 from abc import abstractmethod
+from typing import Self
 
 from cpdbench.component import Component
 from cpdbench.errors import Unsuitable
+from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.record import Record
 from cpdbench.signal import Signal
 
@@ -15,9 +17,13 @@ class Transform(Component):
         return False
 
     @property
-    def reads_truth(self) -> bool:
-        """Whether it uses a record's annotations, which no one detector may have to itself."""
+    def needs_the_record(self) -> bool:
+        """Whether it reads more than the signal, such as annotations. Then no one detector may have it."""
         return False
+
+    def with_data(self, data: DataDirectory) -> Self:
+        """Ready to apply, once the files that it needs, if any, are in the data directory."""
+        return self
 
     def far_sighted(self, has_baseline: bool) -> bool:
         """Whether a sample depends on the future by more than `look_ahead` says."""

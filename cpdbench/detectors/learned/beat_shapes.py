@@ -55,25 +55,33 @@ def beat_features(signal: Signal) -> Features:
     beats = beats_of(signal)
     shapes, template = beats.shapes, beats.template
     complex_ = slice(0, 2 * BEFORE)
-    columns = [beats.distances, beats.excess, *neighbours(beats.distances), local_median(beats.distances, 15)]
-    for part in (complex_, slice(2 * BEFORE, None)):
+    columns = {"distance": beats.distances, "excess distance": beats.excess}
+    columns["distance before"], columns["distance after"] = neighbours(beats.distances)
+    columns["usual distance"] = local_median(beats.distances, 15)
+    for name, part in (("QRS", complex_), ("T wave", slice(2 * BEFORE, None))):
         size, usual = np.linalg.norm(shapes[:, part], axis=1), np.linalg.norm(template[part]) + 1e-12
         likeness = shapes[:, part] @ template[part] / (size * usual + 1e-12)
-        columns += [
-            likeness,
-            likeness - np.maximum(*neighbours(likeness)),
-            size / (local_median(size, 15) + 1e-12),
-        ]
+        columns[f"{name} likeness"] = likeness
+        columns[f"{name} likeness against the neighbours"] = likeness - np.maximum(*neighbours(likeness))
+        columns[f"{name} size"] = size / (local_median(size, 15) + 1e-12)
     magnitude, slopes = np.abs(shapes[:, complex_]), np.abs(np.diff(shapes[:, complex_], axis=1))
     peak = magnitude.max(axis=1) + 1e-12
     width, sharpness = magnitude.sum(axis=1) / peak, slopes.sum(axis=1) / (magnitude.sum(axis=1) + 1e-12)
     roughness = np.abs(np.diff(shapes, 2, axis=1)).mean(axis=1) / peak
-    for measure in (width, sharpness, roughness):
-        columns.append(measure / (local_median(measure, 15) + 1e-12))
-    nearest = np.minimum(*(np.linalg.norm(shapes - np.roll(shapes, step, 0), axis=1) for step in (1, -1)))
-    columns += [nearest, width, sharpness]
-    columns += [beats.before, beats.after, beats.before + beats.after, beats.after / beats.before]
-    columns += [neighbours(beats.before)[0], local_median(np.abs(beats.before - 1), 31)]
+    for name, measure in (("width", width), ("sharpness", sharpness), ("roughness", roughness)):
+        columns[f"relative {name}"] = measure / (local_median(measure, 15) + 1e-12)
+    to_neighbours = (np.linalg.norm(shapes - np.roll(shapes, step, 0), axis=1) for step in (1, -1))
+    columns |= {
+        "distance from the nearer neighbour": np.minimum(*to_neighbours),
+        "width": width,
+        "sharpness": sharpness,
+        "interval before": beats.before,
+        "interval after": beats.after,
+        "both intervals": beats.before + beats.after,
+        "ratio of the intervals": beats.after / beats.before,
+        "second interval before": neighbours(beats.before)[0],
+        "usual irregularity": local_median(np.abs(beats.before - 1), 31),
+    }
     return features_of(columns, beats.starts, beats.samples)
 
 

@@ -1,6 +1,6 @@
 """What a set of features is, and the moving statistics that several are made of."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ class Features(NamedTuple):
     rows: Floats
     starts: Ints
     centres: Ints  # the sample whose truth is the row's
+    names: tuple[str, ...] = ()  # of the columns
 
 
 class FeatureSet(NamedTuple):
@@ -25,14 +26,15 @@ class FeatureSet(NamedTuple):
     smoothings: tuple[int, ...] = (1,)  # in rows, to choose among
     trees: int = 80
     depth: int = 5
-    version: int = 1  # raise it when the features change, so that older models are refused
+    version: int = 1  # raise it when a feature changes its meaning, so that older models are refused
 
 
-def features_of(columns: Sequence[Floats], starts: Ints, centres: Ints | None = None) -> Features:
-    rows = np.empty((len(starts), len(columns)), dtype=np.float32)
-    for position, column in enumerate(columns):
+def features_of(columns: Mapping[str, Floats], starts: Ints, centres: Ints | None = None) -> Features:
+    """New features go last: a model of format 1 has no names, and takes the first so many."""
+    rows = np.empty((len(starts), len(columns)), dtype=np.float32, order="F")
+    for position, column in enumerate(columns.values()):
         rows[:, position] = np.nan_to_num(column).clip(-1e30, 1e30)
-    return Features(rows, starts, starts if centres is None else centres)
+    return Features(rows, starts, starts if centres is None else centres, tuple(columns))
 
 
 class Moving:
@@ -51,3 +53,11 @@ class Moving:
 
     def around(self, width: int) -> Floats:
         return self.mean(-(width // 2), width - width // 2)
+
+    def trailing(self, width: int) -> Floats:
+        """Of each sample and those before it, as far as there are any."""
+        stops = np.arange(1, self._length + 1)
+        starts = np.maximum(stops - width, 0)
+        return np.asarray(
+            (self._sums[self.REACH + stops] - self._sums[self.REACH + starts]) / (stops - starts)
+        )

@@ -1,20 +1,25 @@
-"""Gradient-boosted trees on one of four sets of features."""
+"""Gradient-boosted trees on one of several sets of features."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
+from cpdbench import clock
 from cpdbench.arrays import Floats
 from cpdbench.component import LocalPath
-from cpdbench.detection import Detection
+from cpdbench.detection import FOUND_THE_BEATS, Detection
 from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.learned import decision
+from cpdbench.detectors.learned.apnea import apnea_features
 from cpdbench.detectors.learned.beat_shapes import beat_features
 from cpdbench.detectors.learned.features import Features, FeatureSet
 from cpdbench.detectors.learned.fitting import Lesson, cross_fitted, excerpt, has_both_classes
+from cpdbench.detectors.learned.from_an_ecg import LEAST_RATE, features_of_its_beats, with_one_ecg
 from cpdbench.detectors.learned.model import Facts, Model, model_bytes, read_model
 from cpdbench.detectors.learned.rhythm import rhythm_features
 from cpdbench.detectors.learned.steps import step_features
@@ -25,23 +30,34 @@ from cpdbench.detectors.shared_work import shared
 from cpdbench.durations import Duration, Length
 from cpdbench.errors import InputError, Unsuitable
 from cpdbench.record import Record
+from cpdbench.shipped import MODELS
 from cpdbench.signal import Signal
 
 FEATURE_SETS = {
     "steps": FeatureSet(step_features, "change points", "any series"),
     "rhythm": FeatureSet(rhythm_features, "episodes", "RR intervals", smoothings=(1, 5, 15, 31, 61)),
+    "rhythm_causal": FeatureSet(
+        partial(rhythm_features, causal=True),
+        "episodes",
+        "RR intervals",
+        causal=True,
+        smoothings=(1, 3, 7, 15),
+    ),
+    "apnea": FeatureSet(
+        apnea_features, "episodes", "RR intervals", smoothings=(5, 9, 15, 21), trees=120, depth=4
+    ),
     "beats": FeatureSet(beat_features, "episodes", "an ECG"),
-    # Its few patients are unlike each other, and deeper trees learn them by heart.
     "waveform": FeatureSet(
-        waveform_features, "episodes", "an ECG", causal=True, smoothings=(1, 2, 3, 5, 8), trees=200, depth=1
+        waveform_features, "episodes", "an ECG", causal=True, smoothings=(1, 2, 3, 5), trees=150, depth=3
     ),
 }
 ROWS_IN_ALL = 2**20  # that are kept of the training records together
 LEAST_ROWS = 2**11  # of each
+NEWER_FEATURES = "features that this cpdbench lacks; install a newer one"
 
 
 class Learned(Learner, Detector):
-    """Gradient-boosted trees, fitted on labelled records of other subjects, or read from a saved model."""
+    """Gradient-boosted trees, fitted on labelled records of other subjects, or ready to use."""
 
     one_channel = True
     on_missing: ClassVar[str] = (
@@ -49,10 +65,13 @@ class Learned(Learner, Detector):
     )
     keeps_model = True
 
-    features: Literal["steps", "rhythm", "beats", "waveform"] | None = Field(
+    features: Literal["steps", "rhythm", "rhythm_causal", "apnea", "beats", "waveform"] | None = Field(
         None,
-        description="`steps` for change points; for episodes `rhythm` in RR intervals, "
-        "and `beats` or the causal `waveform` in an ECG",
+        description="`steps` for change points; for episodes `rhythm`, `rhythm_causal` or `apnea` in RR "
+        "intervals, and `beats` or the causal `waveform` in an ECG",
+    )
+    pretrained: Literal["vf", "af", "af_causal", "beats", "apnea"] | None = Field(
+        None, description="A model that ships: `vf`, `af`, `af_causal`, `beats` or `apnea`"
     )
     model: LocalPath | None = Field(None, description="A saved model, to apply in place of fitting one")
     tolerance: Length = Field(
@@ -62,42 +81,50 @@ class Learned(Learner, Detector):
         None, description="Which evaluation the threshold of an alarm suits; by default `parts` for `beats`"
     )
     trees: int | None = Field(
-        None, ge=1, le=10_000, description="In each of three forests; by default 80, or 200 for `waveform`"
+        None, ge=1, le=10_000, description="In each of three forests; by default 80 to 150, by the features"
     )
     depth: int | None = Field(
-        None, ge=1, le=MOST_DEPTH, description="Of a tree; by default 5, or 1 for `waveform`"
+        None, ge=1, le=MOST_DEPTH, description="Of a tree; by default 3 to 5, by the features"
     )
 
     _content: bytes = PrivateAttr(b"")
     _known: Features | None = PrivateAttr(None)
+    _known_seconds: float = PrivateAttr(0.0)  # that they took, which counts as its own time
 
     @model_validator(mode="after")
     def _features_or_model(self) -> Self:
-        if self.model is None:
+        if self.model and self.pretrained:
+            raise ValueError("give either `pretrained` or a saved `model`")
+        file = MODELS / self.pretrained if self.pretrained else self.model
+        if file is None:
             if self.features is None:
-                raise ValueError(f"give `features` ({', '.join(FEATURE_SETS)}), or a saved `model`")
+                raise ValueError(
+                    f"give `features` ({', '.join(FEATURE_SETS)}), `pretrained`, or a saved `model`"
+                )
             return self
         try:
-            self._content = self.model.read_bytes()
+            self._content = file.read_bytes()
             facts = read_model(self._content).facts
         except OSError as error:
-            raise ValueError(f"model: {self.model}: {error.strerror}") from None
+            raise ValueError(f"model: {file}: {error.strerror}") from None
         except ValueError as error:
-            raise ValueError(f"model: {self.model} {error}") from None
+            raise ValueError(f"model: {file} {error}") from None
         if (
             facts.features not in FEATURE_SETS
             or facts.features_version != FEATURE_SETS[facts.features].version
         ):
-            raise ValueError(
-                f"model: {self.model} has features that this cpdbench lacks; install a newer one"
-            )
+            raise ValueError(f"model: {file} has {NEWER_FEATURES}")
         if self.features not in (None, facts.features):
-            raise ValueError(f"model: {self.model} has the features {facts.features}, not {self.features}")
+            raise ValueError(f"model: {file} has the features {facts.features}, not {self.features}")
         return self
 
     @property
     def learns(self) -> bool:
-        return self.model is None
+        return self.model is None and self.pretrained is None
+
+    @property
+    def has_seen(self) -> frozenset[str]:
+        return frozenset() if self.learns else self._fitted.facts.marks
 
     @property
     def causal(self) -> bool:  # type: ignore[override]
@@ -109,16 +136,14 @@ class Learned(Learner, Detector):
 
     @property
     def needs_rr(self) -> bool:  # type: ignore[override]
-        return self._set.signal == "RR intervals" or (
-            self.model is not None and self._fitted.facts.fs is None
-        )
+        return self._set.signal == "RR intervals" or (not self.learns and self._fitted.facts.fs is None)
 
     @property
     def needs_ecg(self) -> bool:  # type: ignore[override]
         return self._set.signal == "an ECG"
 
     def source_digest(self) -> str:
-        return hashlib.sha256(self._content).hexdigest() if self.model else ""
+        return "" if self.learns else hashlib.sha256(self._content).hexdigest()
 
     def extract_settings(self, records: int) -> dict[str, Any]:
         # A power of two, so that one more training record seldom changes it.
@@ -128,12 +153,16 @@ class Learned(Learner, Detector):
     def extract(self, record: Record, settings: dict[str, Any]) -> Extract:
         """Of a long record only excerpts, since all rows of a large dataset would take gigabytes."""
         self.check_signal(record.signal)
-        rows, starts, centres = self._features(record.signal)
+        started = clock.now()
+        rows, starts, centres, names = self._features(record.signal)
+        seconds = clock.now() - started
         changed = np.zeros(len(rows) + 1, dtype=bool)
         changed[np.searchsorted(starts, record.changes())] = True
         kept = excerpt(len(rows), settings["most"])
         return {
             "rows": rows[kept],
+            "seconds": np.array(seconds),
+            "names": np.array(names),
             "starts": starts[kept],
             "centres": centres[kept],
             "changed": changed[kept],
@@ -147,7 +176,10 @@ class Learned(Learner, Detector):
     def knowing(self, extract: Extract) -> Self:
         informed = self.model_copy()
         if extract["whole"]:
-            informed._known = Features(extract["rows"], extract["starts"], extract["centres"])
+            informed._known = Features(
+                extract["rows"], extract["starts"], extract["centres"], tuple(extract["names"])
+            )
+            informed._known_seconds = float(extract["seconds"])
         return informed
 
     def fit(self, material: Sequence[Any], subjects: Sequence[int], rng: np.random.Generator) -> bytes:
@@ -168,10 +200,17 @@ class Learned(Learner, Detector):
             features=str(self.features),
             features_version=self._set.version,
             width=lessons[0].rows.shape[1],
+            names=tuple(material[0]["names"].tolist()),
             fs=max(rates, key=lambda rate: rate or 0),
             **self._rule(trials, lessons[0].reach)._asdict(),
         )
         return model_bytes(Model(facts, forest))
+
+    def signed(self, model: bytes, subjects: Mapping[str, list[str]], marks: frozenset[str]) -> bytes:
+        facts, forest = read_model(model)
+        return model_bytes(
+            Model(facts.model_copy(update={"learnt_from": dict(subjects), "marks": marks}), forest)
+        )
 
     def with_model(self, model: bytes) -> Self:
         fitted = self.model_copy()
@@ -180,7 +219,26 @@ class Learned(Learner, Detector):
 
     def run(self, signal: Signal, rng: np.random.Generator) -> Detection:
         if not self._content:
-            raise Unsuitable(f"{NOT_FITTED}, or give it a saved `model`")
+            raise Unsuitable(f"{NOT_FITTED}, or give it `pretrained` or a saved `model`")
+        notes: tuple[str, ...] = ()
+        if self.pretrained:
+            signal, notes = with_one_ecg(signal)
+        if self._finds_beats(signal):
+            notes += (FOUND_THE_BEATS,)
+        else:
+            self._check_rate(signal)
+        detection = super().run(signal, rng)
+        return replace(detection, notes=notes + detection.notes)
+
+    def check_signal(self, signal: Signal) -> None:
+        if not (self._finds_beats(signal) and len(signal.channels) == 1):
+            super().check_signal(signal)
+
+    def _finds_beats(self, signal: Signal) -> bool:
+        """A model of RR intervals takes a signal that could be an ECG for one."""
+        return self.needs_rr and not self.learns and signal.times is None and signal.fs >= LEAST_RATE
+
+    def _check_rate(self, signal: Signal) -> None:
         trained, given = self._fitted.facts.fs, signal.fs if signal.times is None else None
         other_rate = (
             self._set.signal == "any series" and trained and given and abs(given / trained - 1) > 0.01
@@ -188,12 +246,16 @@ class Learned(Learner, Detector):
         if (trained is None) != (given is None) or other_rate:
             made_for = self._set.signal if self._set.signal != "any series" else _kind(trained)
             raise Unsuitable(f"the model was made for {made_for}, and this is {_kind(given)}")
-        return super().run(signal, rng)
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
         facts, forest = self._fitted
-        rows, starts, _ = self._known or self._features(signal)
-        if rows.shape[1] != facts.width:
+        rows, starts, _, names = self._known or self._features(signal)
+        clock.charge(self._known_seconds)
+        if not set(facts.names) <= set(names):
+            raise InputError(f"the model has {NEWER_FEATURES}")
+        if facts.names and facts.names != names:
+            rows = rows[:, [names.index(name) for name in facts.names]]
+        if rows.shape[1] < facts.width:  # a model without names takes the first so many
             raise InputError(f"the model is damaged: it expects {facts.width} features, not {rows.shape[1]}")
         by_row = decision.smoothed(forest.chances(rows), facts.smoothing, self.causal)
         score: Floats = np.repeat(np.append(np.nan, by_row), np.diff(starts, prepend=0, append=len(signal)))
@@ -213,6 +275,8 @@ class Learned(Learner, Detector):
         return FEATURE_SETS[self.features or self._fitted.facts.features]
 
     def _features(self, signal: Signal) -> Features:
+        if self._finds_beats(signal):
+            return features_of_its_beats(signal, self._set)
         return shared(signal, self._set.compute, lambda: self._set.compute(signal))
 
     def _lesson(self, extract: Extract, subject: int) -> Lesson:

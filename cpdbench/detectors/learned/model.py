@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from cpdbench.detectors.learned.trees import Forest
 
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2
 TOOL = "cpdbench model"
 MOST_BYTES = 500_000_000  # once unpacked
 
@@ -24,6 +24,10 @@ class Facts(BaseModel):
     smoothing: int = Field(ge=1, le=10**9)
     threshold: float = Field(ge=0, le=1)
     spacing: int = Field(ge=0, le=10**9)
+    # Format 1 has none of the rest.
+    names: tuple[str, ...] = ()  # of its features
+    learnt_from: dict[str, list[str]] = {}  # the subjects, by database
+    marks: frozenset[str] = frozenset()  # by which their records are known again
 
 
 class Model(NamedTuple):
@@ -33,6 +37,7 @@ class Model(NamedTuple):
 
 def model_bytes(model: Model) -> bytes:
     facts = {"tool": TOOL, "format_version": MODEL_FORMAT, **model.facts.model_dump()}
+    facts["marks"] = sorted(facts["marks"])
     file = io.BytesIO()
     np.savez_compressed(file, facts=np.array(json.dumps(facts)), **model.forest._asdict())
     return file.getvalue()

@@ -1,16 +1,20 @@
 """Features for episodes in an RR series: how irregular it is around each beat, and in what way."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from cpdbench.arrays import Bools, Floats
 from cpdbench.detectors.fibrillation.atrial import RrEntropy, RrIrregularity
 from cpdbench.detectors.learned.features import Features, Moving, features_of
 from cpdbench.errors import Unsuitable
 from cpdbench.signal import Signal
 
-WIDTHS = (9, 31, 127)
+WIDTHS, LONG_WIDTHS = (9, 31, 127), (31, 127, 511)
 
 
-def rhythm_features(signal: Signal) -> Features:
+def rhythm_features(signal: Signal, causal: bool = False) -> Features:
+    """A window is centred on its beat, or if `causal` ends with it. The numbers in the names are beats."""
     if signal.times is None:
         raise Unsuitable("needs RR intervals; preprocess an ECG with rr_intervals, or set `kind: rr`")
     present = np.flatnonzero(signal.values[:, 0] > 0)
@@ -19,52 +23,101 @@ def rhythm_features(signal: Signal) -> Features:
             f"the series is too short: needs {RrEntropy.least_intervals} intervals, has {len(present)}"
         )
     rr = signal.values[present, 0]
-    columns = [RrEntropy().scores(rr), RrIrregularity().scores(rr)]
-
-    logs = np.pad(np.log(rr), 3, "reflect")
-    shifted = [logs[3 - lag : len(logs) - 3 - lag] for lag in range(4)]
-    differences = [np.abs(shifted[0] - earlier) for earlier in shifted[1:]]
-    # Ectopic beats come in patterns, so each interval is like one just before it. In fibrillation none is.
-    nearest = np.min(differences, axis=0)
-    for difference in (*differences, nearest):
-        # The cap keeps a missed beat from counting for more than an early one.
-        size, large = Moving(np.minimum(difference, 0.3)), Moving((difference > 0.04) * 1.0)
-        columns += [statistic.around(width) for statistic in (size, large) for width in WIDTHS]
-    # To each side alone, which places an episode's edges.
-    for difference in (differences[0], nearest):
-        large = Moving((difference > 0.04) * 1.0)
-        for width in (6, 24):
-            sides = large.mean(-width, 0), large.mean(1, width + 1)
-            columns += [np.minimum(*sides), np.maximum(*sides)]
-    rises = shifted[0] - shifted[1]
-    turns = Moving((rises * (shifted[1] - shifted[2]) < 0) * 1.0)
-    jumps, level = Moving((differences[0] > 0.35) * 1.0), Moving(shifted[0])
-    for width in WIDTHS[1:]:
-        columns += [turns.around(width), jumps.around(width)]
-    columns += [level.around(5) - level.around(127), level.around(31) - level.around(1023), level.around(31)]
-    # In fibrillation successive intervals are unrelated, and have no favourite value. Ectopy has both.
-    swing = np.clip(shifted[0] - level.around(15), -0.4, 0.4)
-    power, cubes = Moving(swing**2), Moving(swing**3)
-    products = [Moving(swing * np.roll(swing, lag)) for lag in (1, 2, 3)]
-    alike = Moving(
-        np.mean([np.abs(shifted[0] - np.roll(shifted[0], lag)) < 0.025 for lag in range(2, 18)], 0)
-    )
-    for width in (31, 127, 511):
-        variance = power.around(width) + 1e-6
-        columns += [product.around(width) / variance for product in products]
-        columns += [
-            cubes.around(width) / variance**1.5,
-            alike.around(width),
-            alike.around(width) * variance**0.5,
-        ]
-    # Sample entropy: of the pairs of like intervals, how many are followed by like ones again.
-    ones, twos = np.zeros((2, len(rr)))
-    for lag in range(1, 25):
-        like = np.abs(shifted[0] - np.roll(shifted[0], lag)) < 0.05
-        ones, twos = ones + like, twos + (like & np.roll(like, 1))
-    for width in (31, 127, 511):
-        alone, again = (Moving(pairs / 24).around(width) + 1e-3 for pairs in (ones, twos))
-        columns += [again / alone, again / alone**2]
-    columns += [Moving(np.abs(swing)).around(127) / (power.around(127) + 1e-6) ** 0.5]
-    columns += [Moving(score).around(1023) for score in columns[:2]]
+    series = _Series(np.log(rr), causal)
+    scores = {
+        "rr_entropy": RrEntropy(centred=not causal).scores(rr),
+        "rr_irregularity": RrIrregularity(centred=not causal).scores(rr),
+    }
+    columns = scores | _of_differences(series) | _of_the_level(series) | _of_patterns(series)
+    columns |= {f"{name}, 1023": series.means(np.nan_to_num(score))(1023) for name, score in scores.items()}
     return features_of(columns, present)
+
+
+class _Series:
+    """The logarithms of the intervals, and their moving means."""
+
+    def __init__(self, logs: Floats, causal: bool) -> None:
+        self.logs, self.causal = logs, causal
+        padded = np.pad(logs, 3, "edge" if causal else "reflect")
+        self.earlier = [padded[3 - lag : len(padded) - 3 - lag] for lag in (1, 2, 3)]
+
+    def means(self, values: Floats | Bools) -> Callable[[int], Floats]:
+        """For a window of any width."""
+        moving = Moving(values * 1.0)
+        return moving.trailing if self.causal else moving.around
+
+    def lagged(self, values: Floats | Bools, lag: int) -> Floats:
+        """The first few are taken from the end, unless that would look ahead."""
+        return np.asarray(np.pad(values, (lag, 0), "edge" if self.causal else "wrap")[: len(values)])
+
+
+def _of_differences(series: _Series) -> dict[str, Floats]:
+    differences = {
+        f"difference at lag {lag}": np.abs(series.logs - x) for lag, x in enumerate(series.earlier, 1)
+    }
+    # Ectopic beats come in patterns, so each interval is like one just before it. In fibrillation none is.
+    differences["nearest difference"] = np.min(list(differences.values()), axis=0)
+    columns: dict[str, Floats] = {}
+    for name, difference in differences.items():
+        # The cap keeps a missed beat from counting for more than an early one.
+        size, large = series.means(np.minimum(difference, 0.3)), series.means(difference > 0.04)
+        columns |= {f"mean {name}, {width}": size(width) for width in WIDTHS}
+        columns |= {f"large {name}, {width}": large(width) for width in WIDTHS}
+    # To each side alone, which places an episode's edges. A causal one has the last beats, and those before.
+    for name in ("difference at lag 1", "nearest difference"):
+        moving = Moving((differences[name] > 0.04) * 1.0)
+        for width in (6, 24):
+            if series.causal:
+                columns[f"large {name}, last {width}"] = moving.trailing(width)
+                columns[f"large {name}, {width} before"] = series.lagged(moving.trailing(width), width)
+            else:
+                sides = moving.mean(-width, 0), moving.mean(1, width + 1)
+                columns[f"large {name}, calmer {width}"] = np.minimum(*sides)
+                columns[f"large {name}, wilder {width}"] = np.maximum(*sides)
+    last, second = series.earlier[:2]
+    turns = series.means((series.logs - last) * (last - second) < 0)
+    jumps = series.means(differences["difference at lag 1"] > 0.35)
+    for width in WIDTHS[1:]:
+        columns |= {f"turns, {width}": turns(width), f"jumps, {width}": jumps(width)}
+    return columns
+
+
+def _of_the_level(series: _Series) -> dict[str, Floats]:
+    level = series.means(series.logs)
+    return {
+        "level, 5 against 127": level(5) - level(127),
+        "level, 31 against 1023": level(31) - level(1023),
+        "level, 31": level(31),
+    }
+
+
+def _of_patterns(series: _Series) -> dict[str, Floats]:
+    """In fibrillation successive intervals are unrelated, and have no favourite value. Ectopy has both."""
+    logs = series.logs
+    columns: dict[str, Floats] = {}
+    swing = np.clip(logs - series.means(logs)(15), -0.4, 0.4)
+    power, cubes = series.means(swing**2), series.means(swing**3)
+    products = {lag: series.means(swing * series.lagged(swing, lag)) for lag in (1, 2, 3)}
+    distances = {lag: np.abs(logs - series.lagged(logs, lag)) for lag in range(1, 25)}
+    alike = series.means(np.mean([distances[lag] < 0.025 for lag in range(2, 18)], 0))
+    for width in LONG_WIDTHS:
+        variance = power(width) + 1e-6
+        columns |= {
+            f"correlation at lag {lag}, {width}": each(width) / variance for lag, each in products.items()
+        }
+        columns[f"skew, {width}"] = cubes(width) / variance**1.5
+        columns[f"alike, {width}"] = alike(width)
+        columns[f"alike times spread, {width}"] = alike(width) * variance**0.5
+    # Sample entropy: of the pairs of like intervals, how many are followed by like ones again.
+    ones, twos = np.zeros((2, len(logs)))
+    for distance in distances.values():
+        like = distance < 0.05
+        ones, twos = ones + like, twos + like * series.lagged(like, 1)
+    for width in LONG_WIDTHS:
+        alone, again = (series.means(pairs / 24)(width) + 1e-3 for pairs in (ones, twos))
+        columns[f"like again, {width}"] = again / alone
+        columns[f"like again over chance, {width}"] = again / alone**2
+    columns["mean over spread of the swing, 127"] = (
+        series.means(np.abs(swing))(127) / (power(127) + 1e-6) ** 0.5
+    )
+    return columns

@@ -38,16 +38,23 @@ def step_features(signal: Signal) -> Features:
         return np.asarray(np.sqrt(np.maximum(squares.mean(start, stop) - level.mean(start, stop) ** 2, 1e-4)))
 
     before = level.mean(-8, 0)
-    columns: list[Floats] = [level.mean(start, stop) - before for start, stop in pairwise(EDGES)]
+    columns: dict[str, Floats] = {
+        f"level from {a} to {b}": level.mean(a, b) - before for a, b in pairwise(EDGES)
+    }
     for width in WIDTHS:
         left, right = deviation(-width, 0), deviation(0, width)
-        shift = level.mean(0, width) - level.mean(-width, 0)
-        columns += [shift / (left + right), left, right / left]
+        columns[f"shift, {width}"] = (level.mean(0, width) - level.mean(-width, 0)) / (left + right)
+        columns[f"deviation before, {width}"] = left
+        columns[f"change of deviation, {width}"] = right / left
     for width in (16, 64, 256):
         left, right = roughness.mean(-width, 0) + 0.01, roughness.mean(0, width) + 0.01
-        columns += [left, right / left, level.around(width) - level.around(1024)]
+        columns[f"roughness before, {width}"] = left
+        columns[f"change of roughness, {width}"] = right / left
+        columns[f"level against the surroundings, {width}"] = level.around(width) - level.around(1024)
     lowest = minimum_filter1d(level.around(3), 21, mode="mirror")
     ahead, behind = (np.pad(lowest, 10, "edge")[start : start + len(x)] for start in (20, 0))
-    columns += [ahead - before, behind - before, ahead - level.mean(30, 46)]
-    columns += [outliers.around(5), outliers.around(64), level.around(64)]
+    columns["dip ahead"], columns["dip behind"] = ahead - before, behind - before
+    columns["dip ahead, against what follows"] = ahead - level.mean(30, 46)
+    columns |= {f"outliers, {width}": outliers.around(width) for width in (5, 64)}
+    columns["level, 64"] = level.around(64)
     return features_of(columns, present)

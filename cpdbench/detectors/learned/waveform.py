@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
-from cpdbench.arrays import Floats
+from cpdbench.arrays import Bools, Floats
 from cpdbench.detectors.fibrillation.ecg_windows import (
     RATE,
     WINDOW,
@@ -19,7 +20,8 @@ from cpdbench.signal import Signal
 
 LENGTHS = (2, 4, WINDOW)  # seconds
 BANDS = ((0, 2.5), (2.5, 4.5), (4.5, 8), (8, 13), (13, 30))  # Hz
-HISTORY = 300  # seconds
+HISTORY, LONG_HISTORY = 300, 3600  # seconds
+SCORES = {"count2": Count2(), "tcsc": Tcsc(), "time_delay": TimeDelay()}
 TINY = 1e-300
 
 
@@ -27,48 +29,80 @@ def waveform_features(signal: Signal) -> Features:
     ecg = filtered_seconds(signal)
     # What the filter gives on a flat line is only its rounding, which does depend on the gain.
     ecg = ecg._replace(values=ecg.values * ecg.live[:, None], resonant=ecg.resonant * ecg.live[:, None])
-    columns = list(np.hstack([_of_block(block) for block in blocks_of(ecg)]))
+    blocks = [_of_block(block) for block in blocks_of(ecg)]
+    columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     # Fibrillation lasts, so the last half minute is evidence too.
-    columns += [pd.Series(column).ewm(span=30).mean().to_numpy() for column in columns[:3]]
+    columns |= {f"{name}, 30 s": _trailing(columns[name], 30) for name in SCORES}
     # Against the record's own last minutes, since what is normal differs between patients.
-    size = np.log(np.convolve(np.abs(ecg.values).mean(axis=1), np.ones(4), "valid")[WINDOW - 4 :] + TINY)
+    size = _log_mean(np.abs(ecg.values).mean(axis=1), 4)
     usable = usable_windows(ecg)
-    for column in (size, *columns[:3]):
+    for name, column in {"size": size, **{name: columns[name] for name in SCORES}}.items():
         past = pd.Series(np.where(usable, column, np.nan)).rolling(HISTORY, min_periods=1)
-        columns += [column - past.median().to_numpy(), column - past.quantile(0.1).to_numpy()]
+        columns[f"{name} above its usual"] = column - past.median().to_numpy()
+        columns[f"{name} above its lowest"] = column - past.quantile(0.1).to_numpy()
+    columns |= _of_the_size(ecg, usable)
     starts = signal.index(WINDOW + np.arange(len(usable)))
     features = features_of(columns, starts, np.minimum(starts + int(signal.fs / 2), len(signal) - 1))
     features.rows[~usable] = np.nan
     return features
 
 
-def _of_block(ecg: Seconds) -> Floats:
-    """A row for each feature, and a column for each window."""
-    features = [Count2().scores(ecg), Tcsc().scores(ecg), TimeDelay().scores(ecg)]
+def _of_the_size(ecg: Seconds, usable: Bools) -> dict[str, Floats]:
+    """A flat line is small beside what the record has been. Slopes leave out its drift."""
+    slopes = np.abs(ecg.values[:, 10:] - ecg.values[:, :-10])
+    columns = {}
+    for name, each in (("slope", slopes.mean(axis=1)), ("steepest slope", slopes.max(axis=1))):
+        past = pd.Series(np.where(usable, _log_mean(each, WINDOW), np.nan)).rolling(
+            LONG_HISTORY, min_periods=1
+        )
+        usual = past.quantile(0.75).to_numpy()
+        for length in (1, *LENGTHS):
+            columns[f"{name} against the past, {length} s"] = _log_mean(each, length) - usual
+        seconds = sliding_window_view(np.log(each + TINY), WINDOW)
+        columns[f"lowest {name} against the past"] = seconds.min(axis=1) - usual
+        columns[f"unevenness of the {name}"] = seconds.std(axis=1)
+    return columns
+
+
+def _trailing(column: Floats, span: int) -> Floats:
+    return np.asarray(pd.Series(column).ewm(span=span).mean())
+
+
+def _log_mean(each_second: Floats, length: int) -> Floats:
+    """Of the sum over each window's last so many seconds, as if it went on for 4."""
+    return np.asarray(
+        np.log(np.convolve(each_second, np.full(length, 4 / length), "valid")[WINDOW - length :] + TINY)
+    )
+
+
+def _of_block(ecg: Seconds) -> dict[str, Floats]:
+    """A value for each window."""
+    features = {name: detector.scores(ecg) for name, detector in SCORES.items()}
     for length in LENGTHS:
         x, resonant = (windows_of(each, length)[WINDOW - length :] for each in (ecg.values, ecg.resonant))
-        features += [*_of_shape(x, resonant), *_of_spectrum(x[:, ::2])]
-    return np.array(features)
+        found = _of_shape(x, resonant) | _of_spectrum(x[:, ::2])
+        features |= {f"{name}, {length} s": values for name, values in found.items()}
+    return features
 
 
-def _of_shape(x: Floats, resonant: Floats) -> list[Floats]:
+def _of_shape(x: Floats, resonant: Floats) -> dict[str, Floats]:
     size = np.abs(x).max(axis=1, keepdims=True) + TINY
     x = (x - x.mean(axis=1, keepdims=True)) / size
     squares, slopes, burst = x * x, np.abs(np.diff(x, axis=1)), np.abs(resonant) / size
     power = squares.mean(axis=1) + 1e-12
-    return [
-        (squares * squares).mean(axis=1) / power**2,
-        np.abs((squares * x).mean(axis=1)) / power**1.5,
-        np.abs(x).mean(axis=1),
-        (slopes < 0.25 * slopes.mean(axis=1, keepdims=True)).mean(axis=1),  # the flat line between beats
-        slopes.mean(axis=1) / (slopes.max(axis=1) + 1e-12),
-        slopes.mean(axis=1) / np.sqrt(power),
-        (burst > burst.mean(axis=1, keepdims=True)).mean(axis=1),
-        burst.mean(axis=1) / (burst.max(axis=1) + 1e-12),
-    ]
+    return {
+        "kurtosis": (squares * squares).mean(axis=1) / power**2,
+        "skew": np.abs((squares * x).mean(axis=1)) / power**1.5,
+        "mean over peak": np.abs(x).mean(axis=1),
+        "flat share": (slopes < 0.25 * slopes.mean(axis=1, keepdims=True)).mean(axis=1),  # between beats
+        "mean over peak slope": slopes.mean(axis=1) / (slopes.max(axis=1) + 1e-12),
+        "slope over size": slopes.mean(axis=1) / np.sqrt(power),
+        "share in bursts": (burst > burst.mean(axis=1, keepdims=True)).mean(axis=1),
+        "mean over peak burst": burst.mean(axis=1) / (burst.max(axis=1) + 1e-12),
+    }
 
 
-def _of_spectrum(x: Floats) -> list[Floats]:
+def _of_spectrum(x: Floats) -> dict[str, Floats]:
     """`x` is at half the rate, which still holds all that the filter passes."""
     x = x / (np.abs(x).max(axis=1, keepdims=True) + TINY) * np.hanning(x.shape[1])
     power = np.abs(np.fft.rfft(x, 2 * x.shape[1])) ** 2
@@ -78,12 +112,13 @@ def _of_spectrum(x: Floats) -> list[Floats]:
     near_peak = np.abs(frequency - peak[:, None]) <= 0.3 * peak[:, None]
     # Of the autocorrelation: how exactly it repeats at the period of a heart beat.
     repeats = np.fft.irfft(share)[:, round(0.15 * RATE / 2) : round(1.5 * RATE / 2)] * x.shape[1]
-    return [
-        peak,
-        share @ frequency,
-        -(share * np.log(share + 1e-12)).sum(axis=1),
-        (share * near_peak).sum(axis=1),
-        repeats.max(axis=1),
-        repeats.min(axis=1),
-        *(share[:, (frequency >= low) & (frequency < high)].sum(axis=1) for low, high in BANDS),
-    ]
+    bands = {f"{low:g} to {high:g} Hz": (frequency >= low) & (frequency < high) for low, high in BANDS}
+    return {
+        "peak frequency": peak,
+        "mean frequency": share @ frequency,
+        "spectral entropy": -(share * np.log(share + 1e-12)).sum(axis=1),
+        "share near the peak": (share * near_peak).sum(axis=1),
+        "highest repeat": repeats.max(axis=1),
+        "lowest repeat": repeats.min(axis=1),
+        **{name: share[:, inside].sum(axis=1) for name, inside in bands.items()},
+    }

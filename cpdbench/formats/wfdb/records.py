@@ -44,7 +44,7 @@ def read(folder: Folder, name: str, channels: Choice, annotator: str | None) -> 
     signal = read_signal(folder, name, header, _positions(name, header, channels))
     annotations = _annotations(folder, name, annotator, header.fs)
     beats = np.unique(annotations.beat_times()) if annotator else None
-    source = Source(folder=folder.path, frame_fs=header.fs)
+    source = Source(folder=folder.path, frame_fs=header.fs, database=folder.name)
     return Record(name, name, signal, checksums=checksums, beats=beats, source=source), annotations
 
 
@@ -64,7 +64,8 @@ def read_beats(folder: Folder, name: str, beats: str, annotator: str | None) -> 
     if len(times) < 3:
         held = f"only {len(times)} of the 3 beats that an RR series needs" if len(times) else "no beats"
         raise CorruptRecord(f"{marked.file} holds {held}; name the annotator of the beats with `beats`")
-    signal, source = Signal.uneven(np.diff(times), times[1:]), Source(folder=folder.path, frame_fs=fs)
+    signal = Signal.uneven(np.diff(times), times[1:])
+    source = Source(folder=folder.path, frame_fs=fs, database=folder.name)
     annotations = marked if annotator == beats else _annotations(folder, name, annotator, fs)
     return Record(name, name, signal, checksums=checksums, beats=times, source=source), annotations
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
-from cpdbench.report.metrics import meaning
+from cpdbench.report.metrics import is_gross, meaning
 from cpdbench.report.report import MOST_DETECTORS, Report
 from cpdbench.results.results_folder import file_name
 
@@ -44,6 +44,9 @@ def _sweep(report: Report, kind: str, family: str, key: str) -> Iterator[Chart]:
     for labels, means in summary.groupby(apart, sort=False):
         facts = folder.entries("evaluation")[means["evaluation"].iloc[0]]
         headline = facts["headline"]
+        gross = kind == "dataset" and all(is_gross(facts, metric) for metric in headline[:3])
+        if gross:  # as in the ranking
+            means = means.assign(value=means["gross"], ci_low=means["gross_low"], ci_high=means["gross_high"])
         first = means[means["metric"] == headline[0]].dropna(subset="value")
         if first.empty:
             continue
@@ -60,11 +63,11 @@ def _sweep(report: Report, kind: str, family: str, key: str) -> Iterator[Chart]:
         else:
             series = {label: report.colours[label] for label in means["detector"].unique()[:MOST_DETECTORS]}
         means, scores = (_stepped(table, kind, family, steps) for table in (means, scores))
-        boxed = len(series) <= MOST_BOXED and not scores.empty
+        boxed = len(series) <= MOST_BOXED and not scores.empty and not gross
         caption = (
             "Boxes span the quartiles over records, and the line joins the means."
             if boxed
-            else "Means over records, with their 95% intervals."
+            else f"{'Gross figures' if gross else 'Means over records'}, with their 95% intervals."
         )
         caption += "".join(f" {name} is held at {value}." for name, value in held.items())
         caption += "".join(f" {metric}: {meaning(facts, metric)}." for metric in headline[:3])

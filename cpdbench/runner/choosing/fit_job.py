@@ -11,6 +11,7 @@ from cpdbench.detectors.learner import Extract, Learner
 from cpdbench.errors import InputError
 from cpdbench.record import Record
 from cpdbench.results.keys import generator
+from cpdbench.results.subjects import NOBODY, Marks, lasting
 from cpdbench.runner.loading import load_in_worker
 from cpdbench.runner.settings import FAULTS, Failure, Settings
 from cpdbench.runner.view import seen_through
@@ -23,6 +24,8 @@ class Material(NamedTuple):
     record: str
     subject: int
     extract: str | None  # its key in the store, if the learner works from extracts
+    person: tuple[str, str]  # its database and its subject
+    marks: Marks
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,21 @@ class FitJob:
                 yield b""
                 rng = generator(settings.seed, self.detector.identity, "fit")
                 model = learner.fit(material, [each.subject for each in self.material], rng)
+                model = learner.signed(model, self._subjects(), self._marks())
                 if learner.keeps_model:
                     settings.store.save_model(self.key, model)
             yield model
         except FAULTS as error:
             yield settings.explained(self.names, error)
+
+    def _subjects(self) -> dict[str, list[str]]:
+        subjects: dict[str, list[str]] = {}
+        for database, subject in sorted({each.person for each in self.material}):
+            subjects.setdefault(database, []).append(subject)
+        return subjects
+
+    def _marks(self) -> Marks:
+        return NOBODY.union(*(lasting(each.marks) for each in self.material))
 
     def _loaded(self, material: Material) -> Record | Extract:
         if material.extract is None:

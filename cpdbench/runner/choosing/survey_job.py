@@ -37,6 +37,7 @@ class Surveyed:
     content: str  # a digest of all that a learner is shown of it
     marks: Marks
     has_truth: bool
+    person: tuple[str, str]  # its database, or else its dataset, and its subject
     signals: tuple[str, ...] = ()  # the keys of its preprocessed forms in the store
     extracts: Mapping[str, str | Failure] = field(default_factory=dict)  # the same, by `Extraction.name`
 
@@ -64,7 +65,8 @@ class SurveyJob:
         labels = [episode.label for episode in record.episodes]
         content = digest(content_digest(record, signal), labels, record.group, record.name, record.subject)
         has_truth = bool(record.episodes or record.changepoints)
-        yield Surveyed(self.dataset.label, self.record, signal, content, marks, has_truth, signals)
+        person = (record.source.database or record.source.dataset, record.subject)
+        yield Surveyed(self.dataset.label, self.record, signal, content, marks, has_truth, person, signals)
         yield from (self._extract(record, content, extraction) for extraction in self.extractions)
 
     def _extract(self, record: Record, content: str, extraction: Extraction) -> str | Failure:

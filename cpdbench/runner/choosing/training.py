@@ -76,7 +76,9 @@ class Training:
                     reasons.append(f"{record.record}: {extract.message}")
                 else:
                     source = self._survey.datasets[record.dataset]
-                    material.append(Material(source, record.record, position, extract))
+                    material.append(
+                        Material(source, record.record, position, extract, record.person, record.marks)
+                    )
                 # A record that was lost may be there next time, and that is another fit. A refusal recurs.
                 if not isinstance(extract, Failure) or extract.status == "skipped":
                     contents.append((position, record.content))
