@@ -22,6 +22,7 @@ from cpdbench.plugins.lookup import resolve
 from cpdbench.record import Record
 from cpdbench.runner.single import with_a_baseline_if_needed
 from cpdbench.signal import Signal
+from cpdbench.truth_summary import TruthSummary
 
 PLOT_FORMATS = (".png", ".pdf", ".svg")
 
@@ -48,6 +49,8 @@ def detect_file(
     entry = entry_of("detector", detector, {})
     record = _read(file, {**{key: value for key, value in settings.items() if key in readers}, **options})
     print(printable(_summary(file, record.signal)), file=sys.stderr)
+    if (truth := TruthSummary.of(record)) != TruthSummary():
+        print(printable(f"truth: {truth}"), file=sys.stderr)
     record = with_a_baseline_if_needed(record, entry)  # here, so that the plot shows it
     try:
         with redirect_stdout(sys.stderr):  # standard output is the CSV alone

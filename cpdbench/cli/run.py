@@ -35,6 +35,8 @@ def _show_plan(counts: "DataFrame") -> None:
     if len(counts):
         header = [name.replace("_", " ") for name in counts.columns]
         say_table(Table("Dry run", header, counts.astype(str).to_numpy().tolist(), 2))
+    for line in counts.attrs["truth"]:
+        say(line)
     tasks, cached, to_run = (counts[name].sum() for name in ("tasks", "cached", "to_run"))
     say(f"{tasks:,} tasks: {cached:,} cached in {counts.attrs['out']}, {to_run:,} to run")
     for download in counts.attrs["downloads"]:

@@ -32,6 +32,11 @@ class Dataset(Component):
         """How a detector could find the onset without reading the signal, if it could."""
         return ""
 
+    @property
+    def assumes_subjects(self) -> bool:
+        """Whether it takes each record for a person, without knowing."""
+        return False
+
     def truth(self) -> set[TruthKind]:
         return {"episodes", "change points"}
 
@@ -51,7 +56,7 @@ class Dataset(Component):
         """Before a run, raise `InputError` if the options suit none of these records."""
 
     def unmatched_labels(self, found: Collection[str]) -> list[str]:
-        """A warning if it asks for labels that are not among all those that its records have."""
+        """Warnings, such as if it asks for labels that are not among all those that its records have."""
         return []
 
     @abstractmethod

@@ -14,8 +14,10 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 
 from cpdbench.component import Names, Text, as_text
 from cpdbench.datasets.dataset import Dataset, absent_rhythms, labels_warning
-from cpdbench.errors import CorruptRecord, InputError, Unsuitable
-from cpdbench.formats import events, file_names
+from cpdbench.datasets.physionet.subjects import SUBJECTS, subject_of
+from cpdbench.datasets.subjects import ABOUT_SUBJECTS, Subjects, folder_names, stated_subject
+from cpdbench.errors import CorruptRecord, InputError, Unsuitable, some
+from cpdbench.formats import bids, events, file_names
 from cpdbench.formats.channels import UnknownChannel
 from cpdbench.formats.packed import unpacked
 from cpdbench.formats.physionet.database import DataDirectory
@@ -44,26 +46,57 @@ class Files(Reading, Dataset):
         {}, description="Patterns of record names, such as `{rbd: rbd*, control: n*}`"
     )
 
+    subjects: Subjects | None = Field(None, description=ABOUT_SUBJECTS)
+
     @cached_property
-    def _files(self) -> dict[str, Path]:
+    def _matches(self) -> tuple[list[Path], list[Path]]:
+        """The files that `path` names, and those of a folder that it leaves out."""
         matches = [Path(match) for match in glob.glob(self.path, recursive=True)]  # noqa: PTH207
         if len(matches) == 1 and matches[0].is_dir():
-            matches = file_names.recordings_in(matches[0])
+            return file_names.recordings_in(matches[0])
         if not matches and Path(f"{self.path}.hea").is_file():
             matches = [Path(f"{self.path}.hea")]
-        files: dict[str, Path] = {}
-        for match in sorted(matches):
-            if match.is_file() and not file_names.is_events_file(match):
-                file = file_names.main_file(match)
-                name = file_names.record_name(file)
-                if files.setdefault(name, file) != file:
-                    raise InputError(f"{files[name]} and {file} would both be the record {name}", "path")
-        for header in [file for file in files.values() if file.suffix == ".hea"]:
-            for segment in segments_of(header):
-                files.pop(segment, None)
-        if not files:
+        return matches, []
+
+    @cached_property
+    def _files(self) -> dict[str, Path]:
+        """By record. Where a stem comes in several folders, every name begins with its folder's."""
+        found = {file_names.main_file(match) for match in self._matches[0] if match.is_file()}
+        found = {file for file in found if not file_names.is_events_file(file)}
+        found -= {file_names.events_beside(file, self.events) for file in found if self.events}
+        for header in [file for file in found if file.suffix == ".hea"]:
+            found -= {header.with_name(f"{segment}.hea") for segment in segments_of(header)}
+        if not found:
             raise InputError(f"no recording matches {self.path}", "path")
+        paths = sorted(found)
+        names = [file_names.record_name(path) for path in paths]
+        if len(set(names)) < len(names):
+            folders = folder_names([path.parent.parts for path in paths])
+            names = [f"{folder}/{name}" for folder, name in zip(folders, names, strict=True)]
+        files: dict[str, Path] = {}
+        for name, path in zip(names, paths, strict=True):
+            if files.setdefault(name, path) != path:
+                problem = f"would both be the record {file_names.record_name(path)}"
+                raise InputError(f"{files[name]} and {path} {problem}; narrow `path` to one ending", "path")
         return files
+
+    @cached_property
+    def _subjects(self) -> dict[str, str]:
+        """By record, where the option or the names say."""
+        folders = folder_names([path.parent.parts for path in self._files.values()])
+        found = {}
+        for (name, path), folder in zip(self._files.items(), folders, strict=True):
+            if self.subjects is not None:
+                found[name] = stated_subject(self.subjects, name, folder)
+            elif path.suffix == ".hea" and path.parent.name in SUBJECTS:
+                found[name] = subject_of(path.parent.name, path.stem)
+            elif subject := bids.subject(file_names.record_name(path)):
+                found[name] = subject
+        return found
+
+    @property
+    def assumes_subjects(self) -> bool:
+        return len(self._subjects) < len(self._files)
 
     def truth(self) -> set[TruthKind]:
         kinds: set[TruthKind] = {"groups"} if self.groups else set()
@@ -73,7 +106,7 @@ class Files(Reading, Dataset):
 
     @cached_property
     def _has_events(self) -> bool:
-        return any(map(file_names.events_beside, self._files.values()))
+        return any(file_names.events_beside(file, self.events) for file in self._files.values())
 
     @cached_property
     def _has_annotations(self) -> bool:
@@ -91,12 +124,20 @@ class Files(Reading, Dataset):
     def unmatched_labels(self, found: Collection[str]) -> list[str]:
         absent = [each for each in self.labels or () if not any(events.matches(f, [each]) for f in found)]
         rhythms = absent_rhythms(self.rhythms, found) if self.annotator else []
-        return labels_warning("labels", absent, found) + labels_warning("rhythms", rhythms, found)
+        warnings = labels_warning("labels", absent, found) + labels_warning("rhythms", rhythms, found)
+        if left_out := some(file.name for file in self._matches[1]):
+            warnings.append(
+                f"left out of the folder: {left_out}; a `path` that ends in * or *.ENDING takes them"
+            )
+        return warnings
 
     def record_names(self, data: DataDirectory) -> list[str]:
         return list(self._files)
 
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
+        if self.events and not self._has_events:
+            raise InputError(f"no recording has the file {self.events} beside it", "events")
+        self._subjects  # noqa: B018 (it refuses a record that fits no subject)
         return set()
 
     def probe(self, names: Sequence[str]) -> None:
@@ -117,7 +158,9 @@ class Files(Reading, Dataset):
         if self.edf_annotations is None:
             options = self.model_copy(update={"edf_annotations": not self._has_events})
         record = read_recording(self._files[name], options)
-        if self._has_events and not (options.edf_annotations or file_names.events_beside(self._files[name])):
+        record = replace(record, name=name, subject=self._subjects.get(name, name))
+        beside = file_names.events_beside(self._files[name], self.events)
+        if self._has_events and not (options.edf_annotations or beside):
             record = replace(record, notes=(*record.notes, "it has no events file, so it counts as normal"))
         groups = (
             group for group, patterns in self.groups.items() if any(fnmatchcase(name, p) for p in patterns)

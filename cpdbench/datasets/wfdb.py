@@ -10,7 +10,8 @@ from pydantic import Field, model_validator
 
 from cpdbench.component import LocalPath, Names, Text
 from cpdbench.datasets.dataset import Dataset, absent_rhythms, labels_warning
-from cpdbench.datasets.physionet.subjects import subject_of
+from cpdbench.datasets.physionet.subjects import SUBJECTS, subject_of
+from cpdbench.datasets.subjects import ABOUT_SUBJECTS, Subjects, stated_subject
 from cpdbench.errors import InputError
 from cpdbench.formats.channels import Channels
 from cpdbench.formats.events import matches
@@ -114,6 +115,7 @@ class Wfdb(RhythmRecords):
     path: LocalPath | None = Field(None, description="A folder of records, in place of `database`")
     symbols: Names | None = Field(None, description=ABOUT_SYMBOLS)
     notes: Names | None = Field(None, description=ABOUT_NOTES)
+    subjects: Subjects | None = Field(None, description=ABOUT_SUBJECTS)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -133,10 +135,29 @@ class Wfdb(RhythmRecords):
 
     def labelled(self, record: Record, annotations: Annotations) -> Record:
         if not (self.symbols or self.notes):
-            return super().labelled(record, annotations)
-        record = replace(record, subject=subject_of(self.database_name, record.name))
+            record = super().labelled(record, annotations)
         record = with_symbols(record, annotations, self.symbols) if self.symbols else record
-        return with_notes(record, annotations, self.notes) if self.notes else record
+        record = with_notes(record, annotations, self.notes) if self.notes else record
+        return replace(record, subject=self._subject(record.name))
+
+    def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
+        for name in names:
+            self._subject(name)
+        return super().prepare(names, data)
+
+    @property
+    def assumes_subjects(self) -> bool:
+        return self.subjects is None and self._known_as not in SUBJECTS
+
+    @property
+    def _known_as(self) -> str:
+        """A copy of one of PhysioNet's databases is known by its folder's name."""
+        return self.path.name if self.path else self.database_name
+
+    def _subject(self, name: str) -> str:
+        if self.subjects is None:
+            return subject_of(self._known_as, name)
+        return stated_subject(self.subjects, name, name.rpartition("/")[0] or self._known_as)
 
     def unmatched_labels(self, found: Collection[str]) -> list[str]:
         if not (self.symbols or self.notes):

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field, ValidationError
 
-from cpdbench.errors import CorruptRecord
+from cpdbench.errors import CorruptRecord, InputError, some
 from cpdbench.formats.text import read_lines
 
 _NAME = re.compile(r"((?:[a-zA-Z]+-[a-zA-Z0-9+]+_)*)([a-zA-Z]+)")  # entities such as sub-01_, then a suffix
@@ -27,7 +27,17 @@ def subject(record: str) -> str | None:
 
 
 def events_file(path: Path, record: str) -> Path | None:
-    found = _applicable(path, record, "events", ".tsv") if subject(record) else []
+    """By BIDS's rule of inheritance, or else in a folder beside its own, as func/ lies beside physio/."""
+    if not subject(record):
+        return None
+    found = _applicable(path, record, "events", ".tsv")
+    above = path.absolute().parent.parent
+    if not found and above.name.startswith(("sub-", "ses-")):
+        folders = sorted(folder for folder in above.iterdir() if folder.is_dir())
+        found = [file for folder in folders for file in _fitting(folder, record, "events", ".tsv")[-1:]]
+        if len(found) > 1:
+            names = some(f"{file.parent.name}/{file.name}" for file in found)
+            raise InputError(f"{path.name} could go with {names}; choose with `events`", "events")
     return found[-1] if found else None
 
 
@@ -56,16 +66,16 @@ def read_sidecar(files: list[Path]) -> Sidecar:
 
 def _applicable(path: Path, record: str, suffix: str, ending: str) -> list[Path]:
     """The general ones first. One applies if it lies beside or above the recording, and its entities fit."""
-    name = _NAME.fullmatch(record)
-    if name is None:
-        return []
-    entities = set(name[1].split("_"))
     above = list(path.absolute().parents[:LEVELS])
     roots = [at for at, folder in enumerate(above) if (folder / "dataset_description.json").is_file()]
-    found = []
-    for folder in reversed(above[: roots[0] + 1 if roots else 1]):
-        for file in sorted(folder.glob(f"*{suffix}{ending}"), key=lambda file: len(file.name)):
-            other = _NAME.fullmatch(file.name.removesuffix(ending))
-            if other and other[2] == suffix and set(other[1].split("_")) <= entities:
-                found.append(file)
+    folders = reversed(above[: roots[0] + 1 if roots else 1])
+    return [file for folder in folders for file in _fitting(folder, record, suffix, ending)]
+
+
+def _fitting(folder: Path, record: str, suffix: str, ending: str) -> list[Path]:
+    name, found = _NAME.fullmatch(record), []
+    for file in sorted(folder.glob(f"*{suffix}{ending}"), key=lambda file: len(file.name)):
+        other = _NAME.fullmatch(file.name.removesuffix(ending))
+        if name and other and other[2] == suffix and set(other[1].split("_")) <= set(name[1].split("_")):
+            found.append(file)
     return found

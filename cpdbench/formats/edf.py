@@ -1,5 +1,7 @@
 """EDF, EDF+ and BDF files, one channel at a time."""
 
+import shutil
+import tempfile
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,12 +17,14 @@ from cpdbench.signal import Signal
 
 BLOCK_BYTES = 10**8
 _RECORD_COUNT = slice(236, 244)  # in the header; edfio replaces it with what the file holds
+_RECORD_SECONDS = slice(244, 252)
+_RANGES = (104, 120)  # where the physical ones lie, in bytes per signal after the file's own header
 _SIGNAL_COUNT = slice(252, 256)
 _HEADER_BYTES = 256  # for the file, and again for each signal
 
 
 class Edf:
-    def __init__(self, path: Path, trusted: bool = False) -> None:
+    def __init__(self, path: Path, trusted: bool = False, only_annotations: bool = False) -> None:
         """`trusted`: a published checksum vouches for the file, so a short one is as it was published."""
         self._path = path
         with parsing(path.name), path.open("rb") as file:
@@ -30,6 +34,9 @@ class Edf:
                 raise TooLarge(
                     f"{path.name} is truncated or corrupt: it claims {signals:,} signals in {size:,} bytes"
                 )
+            ranges = file.read(_RANGES[1] * signals)[_RANGES[0] * signals :]
+            if b"," in ranges or b"," in header[_RECORD_SECONDS]:
+                path = self._with_decimal_points(header, ranges, signals)
             self._bdf = None
             if header.startswith(b"\xff"):  # edfio cannot map samples of 24 bits, so they are read once
                 with warnings.catch_warnings(action="ignore"):
@@ -45,9 +52,9 @@ class Edf:
                 )
                 for at, signal in enumerate(described)
             ]
-            if not self.channels:
+            if not self.channels and not only_annotations:
                 raise Unsuitable(f"{path.name} has no signals, only annotations")
-            if edf.reserved[1:].startswith("DF+D") and not edf.is_continuous:
+            if self.channels and edf.reserved[1:].startswith("DF+D") and not edf.is_continuous:
                 raise Unsuitable(f"{path.name} is discontinuous (EDF+D); export it as continuous")
         counts = f"its header promises {declared} data records, and it holds {self._records}"
         if not self._records or (self._records < declared and not trusted):
@@ -84,6 +91,17 @@ class Edf:
                 for each in self._open().annotations
                 if each.text.strip()
             ]
+
+    def _with_decimal_points(self, header: bytes, ranges: bytes, signals: int) -> Path:
+        """Some programs write the header's numbers with a comma. From here on, a mended copy is read."""
+        self._scratch = tempfile.TemporaryDirectory()
+        self._path = shutil.copyfile(self._path, Path(self._scratch.name, self._path.name))
+        with self._path.open("r+b") as file:
+            file.seek(_RECORD_SECONDS.start)
+            file.write(header[_RECORD_SECONDS].replace(b",", b"."))
+            file.seek(_HEADER_BYTES + _RANGES[0] * signals)
+            file.write(ranges.replace(b",", b"."))
+        return self._path
 
     def _is_signal(self, signal: edfio.EdfSignal | edfio.BdfSignal) -> bool:
         if self._bdf is not None and signal.label.strip() == "Status":  # BDF's triggers and status bits

@@ -1,13 +1,17 @@
 """What a file's name says: its format, its record, and which files go with it."""
 
+import glob
+import re
 from pathlib import Path, PurePath
 
+from cpdbench.errors import InputError, some
 from cpdbench.formats import bids, events
 from cpdbench.formats.record_folder import CHECKSUMS
 
 WHOLE_FILES = (".csv", ".tsv", ".txt", ".npy", ".npz", ".edf")  # never part of a WFDB record
 WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 ENDINGS = (*WHOLE_FILES, ".hea", ".bdf", ".rec", ".parquet", ".mat", *WORKBOOKS)
+_SLEEP_EDF = re.compile(r".*\d[A-Z]0-PSG")
 KNOWN_FORMATS = (
     "cpdbench reads text tables (.csv, .tsv, .txt), Excel (.xlsx, .xls), Parquet, NumPy (.npy, .npz), "
     "MATLAB (.mat), EDF, BDF and WFDB (.hea), also with gzip (.gz)"
@@ -28,7 +32,7 @@ def record_name(path: PurePath) -> str:
 
 
 def is_events_file(path: PurePath) -> bool:
-    return _unpacked_name(path).name.lower().endswith(events.ENDINGS)
+    return _unpacked_name(path).name.lower().endswith(events.ENDINGS + events.EDF_ENDINGS)
 
 
 def main_file(path: Path) -> Path:
@@ -37,17 +41,42 @@ def main_file(path: Path) -> Path:
     return header if path.suffix.lower() not in WHOLE_FILES and header.is_file() else path
 
 
-def events_beside(path: Path) -> Path | None:
+def events_beside(path: Path, pattern: str | None = None) -> Path | None:
+    """The file that holds this recording's truth. In a user's `pattern`, {record} stands for its stem."""
     name = record_name(path)
-    beside = (path.with_name(name + each) for each in events.ENDINGS)
-    return next((file for file in beside if file.is_file()), None) or bids.events_file(path, name)
+    if pattern:
+        file = path.parent / pattern.replace("{record}", name)
+        return file if file.is_file() else None
+    beside = (path.with_name(name + ending) for ending in (*events.ENDINGS, ".csv_bi"))
+    found = next((file for file in beside if file.is_file()), None)
+    return found or _hypnogram(path, name) or bids.events_file(path, name)
 
 
-def recordings_in(folder: Path) -> list[Path]:
-    """A copy in another format is left out. So are workbooks and .mat files, often notes, beside others."""
-    files = [f for f in sorted(folder.glob("[!.~]*")) if ending(f) in ENDINGS and not is_events_file(f)]
-    files = [file for file in files if file.name != CHECKSUMS]
+def _hypnogram(path: Path, name: str) -> Path | None:
+    """In Sleep-EDF, SC4001E0-PSG.edf has SC4001EC-Hypnogram.edf: the last letter names the scorer."""
+    stem = re.sub(r"[-_]psg$", "", name, flags=re.IGNORECASE)
+    files = path.parent.glob(f"{glob.escape(stem[:-1])}?[-_.]*.[eE][dD][fF]")
+    found = sorted(file for file in files if file.name[len(stem) :].lower() in events.EDF_ENDINGS)
+    own = [file for file in found if file.name.startswith(stem)]
+    if not own and _SLEEP_EDF.fullmatch(name):
+        own = found
+    if len(own) > 1:
+        raise InputError(
+            f"{path.name} could go with {some(f.name for f in own)}; choose with `events`", "events"
+        )
+    return own[0] if own else None
+
+
+def recordings_in(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Those to read, and those that are left out. A folder without any is searched one level down.
+
+    Beside plain tables, arrays, EDF or WFDB records, other formats are often copies or notes.
+    """
+    for pattern in ("[!.~]*", "[!.~]*/[!.~]*"):
+        files = [f for f in sorted(folder.glob(pattern)) if ending(f) in ENDINGS and not is_events_file(f)]
+        if files := [file for file in files if file.name != CHECKSUMS]:
+            break
     plain = [file for file in files if file.suffix.lower() in (*WHOLE_FILES, ".hea")]
-    taken = {record_name(file) for file in plain}
-    others = [file for file in files if record_name(file) not in taken]
-    return plain + [file for file in others if ending(file) not in (".mat", *WORKBOOKS)] or others
+    chosen = plain or [file for file in files if ending(file) not in (".mat", *WORKBOOKS)] or files
+    taken = {record_name(file) for file in chosen}
+    return chosen, [file for file in files if record_name(file) not in taken]

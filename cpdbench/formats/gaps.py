@@ -9,15 +9,15 @@ UNITS = (1.0, 1e3, 1e6, 1e9)  # per second
 
 def fitting_unit(clock: Floats, elapsed: Floats, units: tuple[float, ...] = UNITS) -> float | None:
     """The clock's ticks per second, if it mostly keeps pace with the seconds that the samples add up to."""
-    stride = int(np.clip(len(clock) // 8, 1, 2000))  # a coarse clock stands still from one row to the next
-    ticks, seconds = np.diff(clock[::stride]), np.diff(elapsed[::stride])
-    paces = ticks[seconds > 0] / seconds[seconds > 0]
-    paces = paces[paces > 0]
-    if not len(paces):
-        return None
-    # Gaps only ever raise the pace, so the slower stretches are the more telling.
-    typical = np.quantile(paces, [0.1, 0.5])
-    return next((unit for unit in units if (np.abs(typical / unit - 1) < 0.1).any()), None)
+    # A coarse clock stands still from one row to the next. With many gaps, only such a short step has none.
+    for stride in (int(np.clip(len(clock) // 8, 1, 2000)), 1):
+        ticks, seconds = np.diff(clock[::stride]), np.diff(elapsed[::stride])
+        paces = ticks[seconds > 0] / seconds[seconds > 0]
+        # Gaps only ever raise the pace, so the slower stretches are the more telling.
+        typical = np.quantile(paces[paces > 0], [0.1, 0.5]) if (paces > 0).any() else np.zeros(1)
+        if fitting := [unit for unit in units if (np.abs(typical / unit - 1) < 0.1).any()]:
+            return fitting[0]
+    return None
 
 
 def lost_seconds(clock: Floats, elapsed: Floats, step: float) -> Floats:

@@ -21,6 +21,16 @@ def from_intervals(samples: Samples, options: Columns, name: str) -> Timed:
     notes: tuple[str, ...] = ()
     if options.missing is None and (rr > 0).any():
         notes += blank_out(rr, interval_marks(rr, float(np.quantile(rr[rr > 0], 0.25))))
+    thousands, hundreds = ((rr >= 1) & (rr < 3)).sum(), ((rr >= 300) & (rr < 1000) & (rr % 1 == 0)).sum()
+    if (
+        options.decimal is None
+        and min(thousands, hundreds) > 1
+        and thousands + hundreds > 0.9 * (rr > 0).sum()
+    ):
+        raise InputError(
+            f"{name}: beside 998, the point of 1.002 may group thousands; "
+            "set `decimal: comma` if so, or else `decimal: point`"
+        )
     if (rr < 0).any():
         raise CorruptRecord(f"{name}: sample {(rr < 0).argmax()} is negative, which no RR interval is")
     if not (rr > 0).any():
@@ -102,7 +112,8 @@ def _on_the_clock(
         return ends, 0.0, ("the time column does not keep pace with the intervals, so it is not used",)
     clock = clock[stamped] / unit
     # A device stamps either the beat that ends an interval, or the one that starts it.
-    beats = min(ends[stamped], (ends - lasted)[stamped], key=lambda b: np.median(np.abs(np.diff(clock - b))))
+    either = ends[stamped], (ends - lasted)[stamped]
+    beats = min(either, key=lambda each: np.quantile(np.abs(np.diff(clock - each)), 0.25))
     lost = np.zeros(len(ends))
     lost[stamped] = gaps.lost_seconds(clock, beats, typical)
     notes = (gaps.gaps_note(lost, "is added to the later times"),) if lost.any() else ()

@@ -4,16 +4,30 @@ import numpy as np
 
 from cpdbench.arrays import Floats
 from cpdbench.errors import some
+from cpdbench.numerics.runs import longest_run
 
 # All nines, and the ends of the ranges of whole numbers.
 _WHOLE = [10**digits - 1 for digits in range(3, 10)] + [
     2**bits + end for bits in (15, 16, 31, 32) for end in (-1, 0)
 ]
 MARKS = np.array([*_WHOLE, 999.9, 999.99, 9999.9, 9999.99], dtype=np.float64)
+SIGNED_ENDS = (2**15 - 1, 2**15, 2**31 - 1, 2**31)
+SATURATED = 5  # samples in a row
 APART = 3  # times the span of all other values
 
 
-def signal_marks(values: Floats) -> list[float]:
+def without_marks(values: Floats) -> tuple[str, ...]:
+    """Set a signal's marks to NaN, and return notes. A long stay at the end of a range may be saturation."""
+    marks = _signal_marks(values)
+    stuck = [mark for mark in marks if abs(mark) in SIGNED_ENDS and longest_run(values == mark) >= SATURATED]
+    notes = [
+        f"it rests at {mark:.0f}, which counts as a value; if it is none, set `missing: [{mark:.0f}]`"
+        for mark in stuck
+    ]
+    return (*notes, *blank_out(values, [mark for mark in marks if mark not in stuck]))
+
+
+def _signal_marks(values: Floats) -> list[float]:
     """Those that lie far from every real value. A clipped signal has values close to its limit."""
     marks = []
     for extreme in {np.fmin.reduce(values), np.fmax.reduce(values)}:

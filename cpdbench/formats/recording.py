@@ -10,10 +10,13 @@ from cpdbench.component import Names, Text
 from cpdbench.errors import CorruptRecord, InputError, TooLarge, some
 from cpdbench.formats import array_files, bids, events, file_names
 from cpdbench.formats.channels import at_one_rate
+from cpdbench.formats.events import Event, EventsFrom
+from cpdbench.formats.events_table import EventColumns, read_events
 from cpdbench.formats.excel import sheet_as_text
 from cpdbench.formats.packed import unpacked
 from cpdbench.formats.record_folder import Folder, sha256
 from cpdbench.formats.table_signal import timed
+from cpdbench.formats.tables.cells import DAY
 from cpdbench.formats.tables.columns import table_samples
 from cpdbench.formats.tables.options import Columns
 from cpdbench.formats.tables.table import Table
@@ -26,7 +29,7 @@ from cpdbench.record import Record
 _EDF_STARTS = (b"0       ", b"\xffBIOSEMI")
 
 
-class Reading(Columns):
+class Reading(EventColumns, Columns):
     sheet: Text | None = Field(None, description="Excel: the sheet's name; by default the only one in use")
     variable: Text | None = Field(None, description="MATLAB and .npz: the array that holds the samples")
     annotator: Text | None = Field(
@@ -37,14 +40,19 @@ class Reading(Columns):
     labels: Names | None = Field(
         None, description="Events that count, such as `sz*`; by default all but bckg, background and normal"
     )
-    events_from: events.EventsFrom | None = Field(
+    events: Text | None = Field(
+        None,
+        description="Each recording's events, such as `{record}_labels.csv`; by default found by name",
+    )
+    events_from: EventsFrom | None = Field(
         None, description="Whether onsets count from the `start`, or on the time column's `clock`"
     )
     edf_annotations: bool | None = Field(
         None, description="Whether those of EDF+ files are events; by default if there are no events files"
     )
     unscored: Unscored = Field(
-        None, description="Labels of rhythms or events that no score counts; by default WFDB's `NOISE`"
+        None,
+        description="Labels that no score counts; by default WFDB's `NOISE`, and events `?` or `unscored`",
     )
 
 
@@ -55,7 +63,7 @@ class Content(NamedTuple):
 
 
 def read_recording(path: Path, options: Reading) -> Record:
-    name, file = file_names.record_name(path), file_names.events_beside(path)
+    name, file = file_names.record_name(path), file_names.events_beside(path, options.events)
     if options.edf_annotations is None:
         options = options.model_copy(update={"edf_annotations": file is None})
     try:
@@ -63,14 +71,17 @@ def read_recording(path: Path, options: Reading) -> Record:
     except MemoryError:
         raise TooLarge(f"{path.name} does not fit in the memory that is left") from None
     checksums = dict(record.checksums or {path.name: sha256(path)})
-    subject = bids.subject(name)
-    record = replace(record, name=name, subject=subject or name)
+    record = replace(record, name=name, subject=name)
     if file is not None:
-        stated = options.events_from or ("clock" if on_its_clock else None)
-        found = events.read_events(file, options.encoding)
-        found, notes = events.from_the_start(found, record, origin, stated, file.name)
+        if is_edf(file):
+            found, notes = _edf_events(file, path, options)
+        else:
+            found, notes = read_events(file, options.encoding, options)
+            stated = options.events_from or ("clock" if on_its_clock else None)
+            found, moved = events.from_the_start(found, record, origin, stated, file.name)
+            notes += moved
         record = replace(record, notes=record.notes + notes)
-        record = events.with_events(record, found, file.name, options.labels, options.unscored or ())
+        record = events.with_events(record, found, file.name, options.labels, options.unscored)
         checksums[file.name] = sha256(file)
     return replace(record, checksums=checksums)
 
@@ -154,7 +165,22 @@ def _edf(path: Path, options: Reading) -> Record:
         listed = some(dict.fromkeys(event.label for event in found))
         note = f"its annotations count as truth: {listed}; choose among them with `labels`"
         record = replace(record, notes=(*record.notes, note))
-    return events.with_events(record, found, path.name, options.labels, options.unscored or ())
+    return events.with_events(record, found, path.name, options.labels, options.unscored)
+
+
+def _edf_events(file: Path, recording: Path, options: Reading) -> tuple[list[Event], tuple[str, ...]]:
+    """Of a file of annotations. It may state a later start than its recording does."""
+    from cpdbench.formats.edf import Edf
+
+    annotations = Edf(file, only_annotations=True)
+    found, delay = annotations.events(), 0.0
+    if is_edf(recording) and options.events_from != "start":
+        with unpacked(recording) as plain:
+            delay = (annotations.start() - Edf(plain).start() + DAY / 2) % DAY - DAY / 2
+    if not delay:
+        return found, ()
+    note = f"by its header, {file.name} starts {delay:g} s later; `events_from: start` ignores that"
+    return [event._replace(onset=event.onset + delay) for event in found], (note,)
 
 
 def _wfdb(path: Path, options: Reading) -> Record:

@@ -20,9 +20,20 @@ class Timed(NamedTuple):
     origin: float = 0.0  # what the file's clock shows at the signal's time 0
 
 
-def timed_signal(samples: Samples, fs: float | None, name: str) -> Timed:
-    """The samples' own arrays may change."""
-    times = samples.times
+def timed_signal(samples: Samples, lost: str | None, name: str) -> Timed:
+    """The samples' own arrays may change. `lost` is the option `lost_samples`."""
+    found = _with_lost_samples(samples, name)
+    filled = len(found.signal) - len(samples.values)
+    if not filled or lost == "fill" or (lost is None and not samples.by_counter):
+        return found
+    note = (
+        f"a counter skips {filled} samples; if those were lost, `lost_samples: fill` puts them in as missing"
+    )
+    return _even(samples, found.signal.fs)._replace(origin=found.origin, notes=() if lost else (note,))
+
+
+def _with_lost_samples(samples: Samples, name: str) -> Timed:
+    times, fs = samples.times, samples.fs
     if times is None or len(times) < 2 or not times[-1] > times[0]:
         if fs is None:
             raise InputError(f"{name} does not give its rate; set `fs`, or `kind: rr` for RR intervals", "fs")
@@ -86,7 +97,7 @@ def _even(samples: Samples, fs: float, positions: Ints | None = None) -> Timed:
     values = np.full((positions[-1] + 1, samples.values.shape[1]), np.nan)
     values[positions] = samples.values
     lost = np.diff(positions, prepend=-1) - 1
-    note = gaps.gaps_note(lost / fs, f"counts as missing samples ({lost.sum()} in all)")
+    note = gaps.gaps_note(lost / fs, f"counts as missing samples ({lost.sum()} in all); see `lost_samples`")
     changepoints = tuple(positions[list(samples.changepoints)].tolist())
     return Timed(Signal(values, fs, samples.channels), changepoints, (note,))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from cpdbench.errors import CorruptRecord
 from cpdbench.formats.intervals import from_beats, from_intervals
-from cpdbench.formats.missing_marks import blank_out, signal_marks
+from cpdbench.formats.missing_marks import without_marks
 from cpdbench.formats.sample_times import Timed, timed_signal
 from cpdbench.formats.tables.columns import Samples
 from cpdbench.formats.tables.options import Columns
@@ -17,11 +17,11 @@ def timed(samples: Samples, options: Columns, name: str) -> Timed:
         samples.values[np.isin(samples.values, options.missing)] = np.nan
     elif samples.kind == "signal":
         for channel in samples.values.T:
-            notes += blank_out(channel, signal_marks(channel))
+            notes += without_marks(channel)
     try:
         with np.errstate(over="raise", divide="raise", invalid="raise"):
             if samples.kind == "signal":
-                found = timed_signal(samples, options.fs, name)
+                found = timed_signal(samples, options.lost_samples, name)
             else:
                 found = (from_beats if samples.kind == "beats" else from_intervals)(samples, options, name)
     except (FloatingPointError, OverflowError):

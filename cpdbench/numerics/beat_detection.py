@@ -1,5 +1,7 @@
 """Heart beats in an ECG of any polarity, unit and length."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, find_peaks, sosfiltfilt
@@ -11,19 +13,22 @@ from cpdbench.numerics.runs import true_runs
 # The Pan-Tompkins thresholds adapt, but one large artefact can leave them too high for good.
 CHUNK, MARGIN = 300.0, 10.0  # seconds
 LEAST_STRETCH = 3.0  # the detector learns its thresholds on the first two seconds
+FAINT = 0.15  # of the size of the record's beats
+LEAST_LEAD_OFF = 5.0  # seconds
+NOISE_KURTOSIS = 4.0  # Gaussian noise has 3, and an ECG well over 5
 REFRACTORY = 0.2
 LEAST_RATE = 65.0  # Hz; its filter reaches to 30 Hz
 USUAL_RATE, FASTEST_RATE = 90.0, 250.0  # beats a minute that the detector is at ease with, and can follow
 
 
 def find_beats(ecg: Floats, fs: float) -> Ints:
-    """The sample of each R peak. Missing stretches and flat ones hold none."""
+    """The sample of each R peak. Stretches that are missing, flat or only faint noise hold none."""
     chunk, margin = round(CHUNK * fs), round(MARGIN * fs)
-    found = [np.zeros(0, dtype=np.int64)]
+    found, usable = [np.zeros(0, dtype=np.int64)], usable_samples(ecg, fs)
     for start in range(0, len(ecg), chunk):
         first = max(start - margin, 0)
         piece = ecg[first : start + chunk + margin]
-        for begin, end in true_runs(usable_samples(piece, fs)):
+        for begin, end in true_runs(usable[first : first + len(piece)]):
             if end - begin >= LEAST_STRETCH * fs:
                 beats = first + begin + detect_heartbeats(_upright(piece[begin:end], fs), fs)
                 found.append(beats[(beats >= start) & (beats < start + chunk)])
@@ -66,12 +71,30 @@ def rate_beyond_human(ecg: Floats, fs: float) -> float | None:
 
 
 def usable_samples(ecg: Floats, fs: float) -> Bools:
-    """Neither missing, nor flat for longer than a heart would pause."""
+    """Neither missing, nor flat for longer than a heart would pause, nor the noise of a lead that is off."""
     usable = ~np.isnan(ecg)
     flat = true_runs(ecg[1:] == ecg[:-1])
     for start, stop in flat[np.diff(flat)[:, 0] > 2 * fs]:
         usable[start : stop + 1] = False
+    for start, stop in _faint_noise(ecg, fs):
+        usable[start:stop] = False
     return usable
+
+
+def _faint_noise(ecg: Floats, fs: float) -> Iterator[tuple[int, int]]:
+    """Stretches that are far smaller than the record's beats, and have no peaks of their own."""
+    span = max(round(fs / 2), 2)
+    blocks = ecg[: len(ecg) // span * span].reshape(-1, span)
+    sizes = np.ptp(blocks, axis=1)
+    if np.isnan(sizes).all():
+        return
+    for first, last in true_runs(sizes < FAINT * np.nanquantile(sizes, 0.95)):
+        if (last - first) * span >= LEAST_LEAD_OFF * fs:
+            # The block at either end may hold the edge of a beat.
+            inner = blocks[first + 1 : last - 1]
+            swings = inner - inner.mean(axis=1, keepdims=True)
+            if np.mean(swings**4) <= NOISE_KURTOSIS * np.mean(swings**2) ** 2:
+                yield first * span, last * span
 
 
 def _upright(ecg: Floats, fs: float) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from cpdbench.config.compatibility import NO_ALARM
+from cpdbench.datasets.subjects import ASSUMED
 from cpdbench.errors import some
 from cpdbench.report import metrics
 from cpdbench.report.pages.table import counted, number
@@ -130,5 +131,7 @@ def of_the_setting(
         ahead += [label for label in detectors if not entries[label]["causal"]]
     if ahead and metrics.is_timed(evaluation):
         yield f"These look ahead, so the alarms could not be had in real time: {some(ahead, 12)}."
+    if dataset.get("assumes_subjects") and (report.folder.records["dataset"] == dataset["label"]).sum() > 1:
+        yield ASSUMED
     flattery = built_in.flattery if built_in else ""
     yield from filter(None, [report.giveaway(dataset["label"], evaluation), dataset["caveat"], flattery])

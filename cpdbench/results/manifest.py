@@ -82,6 +82,7 @@ def _described(config: Config, entry: Entry[Any], seen: list[str]) -> dict[str, 
     facts: dict[str, Any] = {"label": entry.label, "name": entry.name, "family": entry.family}
     facts |= {"point": entry.point, "parameters": component.parameters()}
     if entry.kind == "dataset":
+        facts["assumes_subjects"] = component.assumes_subjects
         facts |= {"caveat": component.caveat, "onset_giveaway": component.onset_giveaway, "far_sighted": seen}
     if entry.kind == "detector":
         facts |= {

@@ -7,6 +7,7 @@ import numpy as np
 
 from cpdbench.arrays import Floats, Ints
 from cpdbench.evaluations.evaluation import Assessment
+from cpdbench.truth_summary import TruthSummary
 
 FAILED = ("error", "timeout", "crashed")
 NOTE_BREAK = " | "  # between the notes in a task's message
@@ -45,6 +46,7 @@ class Outcome:
     outline: str = ""  # its key in the store; empty if the record did not load
     content: str = ""  # the digest of its samples and truth
     hours: float = 0.0
+    truth: TruthSummary | None = None
     checksums: Mapping[str, str] = field(default_factory=dict)
     far_sighted: tuple[str, ...] = ()  # preprocessing steps
     labels: frozenset[str] = frozenset()  # of the record's events or rhythms

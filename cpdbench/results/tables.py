@@ -11,15 +11,15 @@ from cpdbench.formats.atomic import writing
 from cpdbench.results.columns import COLUMNS
 from cpdbench.results.csv_text import row_start, write_csv
 from cpdbench.results.outcome import Outcome
+from cpdbench.truth_summary import TruthSummary
 
 
 def write_tables(
     out: Path, entries: Entries, outcomes: Sequence[Outcome], scored: Mapping[str, pd.DataFrame]
 ) -> None:
     _write_changepoints(out / "changepoints.csv", outcomes)
-    records = [(o.dataset, o.record, o.subject, o.group, o.outline) for o in outcomes]
     tables = dict(scored) | {
-        "records": pd.DataFrame(records, columns=COLUMNS["records"]),
+        "records": _records(outcomes),
         "scores": _with_grid_columns(scored["scores"], entries, outcomes),
         "summary": _with_grid_columns(scored["summary"], entries, ()),
         "tasks": _tasks(outcomes),
@@ -27,6 +27,16 @@ def write_tables(
     }
     for name, table in tables.items():
         write_csv(out / f"{name}.csv", table)
+
+
+def _records(outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    """With the truth that was read. Older folders lack those columns, and a report needs none of them."""
+    names = pd.DataFrame(
+        [(o.dataset, o.record, o.subject, o.group, o.outline) for o in outcomes], columns=COLUMNS["records"]
+    )
+    rows = [o.truth._asdict() | {"labels": "; ".join(o.truth.labels)} if o.truth else {} for o in outcomes]
+    truth = pd.DataFrame(rows, columns=TruthSummary._fields).astype({"episodes": "Int64", "changes": "Int64"})
+    return pd.concat([names, truth], axis=1)
 
 
 def _tasks(outcomes: Sequence[Outcome]) -> pd.DataFrame:

@@ -29,6 +29,7 @@ from cpdbench.runner.loading import load_in_worker
 from cpdbench.runner.settings import FAULTS, PENDING, Failure, Settings
 from cpdbench.runner.view import Steps, carried_back, view_of
 from cpdbench.signal import Signal
+from cpdbench.truth_summary import TruthSummary
 
 SEEN = "the model learnt from this subject, so its score here would mean nothing"
 
@@ -79,6 +80,7 @@ class Job:
             outline="" if settings.dry else settings.store.save_outline(Outline.of(record)),
             content=content_digest(record, signal),
             hours=record.signal.duration / 3600,
+            truth=TruthSummary.of(record),
             checksums=record.checksums,
             far_sighted=record.far_sighted,
             labels=record.labels,

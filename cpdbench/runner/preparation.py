@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +16,7 @@ from cpdbench.runner.dispatch import Dispatch
 from cpdbench.runner.plan import Plan, make_plan
 from cpdbench.runner.runner import Runner
 from cpdbench.runner.settings import Settings
+from cpdbench.truth_summary import TruthSummary
 
 
 def prepare_run(
@@ -43,7 +44,7 @@ def settings_for(
 
 
 def task_counts(plan: Plan, outcomes: Sequence[Outcome], out: Path) -> pd.DataFrame:
-    """A row for each dataset and detector. Its `attrs` hold the folder, and a line for each download."""
+    """A row for each dataset and detector. Its `attrs` hold the folder, and lines on downloads and truth."""
     counts: dict[tuple[str, str], Counter[str]] = {}
     for outcome in outcomes:
         for task in outcome.tasks:
@@ -58,5 +59,13 @@ def task_counts(plan: Plan, outcomes: Sequence[Outcome], out: Path) -> pd.DataFr
         names_more_files = missing.files[0].endswith((".hea", "RECORDS"))
         more = ", with the files that go with them" if names_more_files else ""
         downloads.append(f"{some(missing.files)}{more}, from {missing.url} to {missing.folder}")
-    table.attrs = {"out": out, "downloads": downloads}
+    table.attrs = {"out": out, "downloads": downloads, "truth": list(_truth(outcomes))}
     return table
+
+
+def _truth(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    for dataset in dict.fromkeys(outcome.dataset for outcome in outcomes if outcome.truth):
+        own = [outcome for outcome in outcomes if outcome.dataset == dataset and outcome.truth]
+        truth = TruthSummary.of_all([o.truth for o in own if o.truth], [o.hours for o in own])
+        subjects = len({outcome.subject for outcome in own})
+        yield f"{dataset} ({len(own):,} records of {subjects:,} subjects) has this truth: {truth}"

@@ -84,10 +84,8 @@ class Comparing:
             task_counts(plan, self._bench.runner(plan, dry=True).run(), self._bench.out) for plan in plans
         ]
         table = pd.concat(tables, ignore_index=True)
-        table.attrs = {
-            "out": self._bench.out,
-            "downloads": [x for each in tables for x in each.attrs["downloads"]],
-        }
+        lines = {key: [line for each in tables for line in each.attrs[key]] for key in ("downloads", "truth")}
+        table.attrs = {"out": self._bench.out, **lines}
         return table
 
     def prepare(self) -> None:

@@ -86,12 +86,19 @@ def test_beats_in_whole_numbers_or_out_of_order_are_refused(read):
         read(csv("", RR / 1000), kind="beats")
 
 
-@pytest.mark.parametrize(("name", "fs"), [("ecg", 128), ("x", 256), ("EEG Fp1", 1000), ("ecg", 2000)])
+@pytest.mark.parametrize(("name", "fs"), [("ecg", 128), ("x", 256), ("hr", 128), ("x", 250)])
 def test_a_time_that_may_be_milliseconds_needs_its_unit(read, name, fs):
     text = csv(f"time,{name}", ROWS * 1000 / fs, X)
     with pytest.raises(InputError, match="time_unit"):
         read(text)
     assert read(text, time_unit="ms").signal.fs == fs
+
+
+@pytest.mark.parametrize(("name", "fs"), [("EEG Fp1", 1000), ("ecg", 2000)])
+def test_a_waveform_that_is_slow_in_seconds_draws_a_warning(read, name, fs):
+    text = csv(f"time,{name}", ROWS * 1000 / fs, X)
+    assert "`time_unit: ms`" in read(text).notes[0]
+    assert (read(text).signal.fs, read(text, time_unit="ms").signal.fs) == (fs / 1000, fs)
 
 
 def test_a_slow_measure_is_timed_in_seconds(read):
@@ -101,13 +108,19 @@ def test_a_slow_measure_is_timed_in_seconds(read):
 
 @pytest.mark.parametrize(
     "counter",
-    [ROWS % 256, ROWS + 5000, 2 * (ROWS % 100), ROWS // 20, 4 * ROWS + RNG.integers(0, 3, 600), ROWS * 0.004],
+    [ROWS % 256, ROWS + 5000, 2 * (ROWS % 100), ROWS // 20, ROWS * 0.004],
 )
 @pytest.mark.parametrize("header", ["a,b", ""])
 def test_a_column_that_only_counts_is_no_channel(read, counter, header):
     for columns in ((counter, X), (X, counter)):
         np.testing.assert_array_equal(read(csv(header, *columns), fs=250).signal.values, X[:, None])
     assert read(csv(header, counter, X), fs=250, channels="all").signal.values.shape == (600, 2)
+
+
+def test_a_column_that_rises_unevenly_is_a_channel_only_under_a_name(read):
+    rising = 4 * ROWS + RNG.integers(0, 3, 600)
+    np.testing.assert_array_equal(read(csv("", rising, X), fs=250).signal.values, X[:, None])
+    assert read(csv("a,b", rising, X), fs=250).signal.channels == ("a", "b")
 
 
 def test_a_noise_free_step_is_a_channel(read):
@@ -156,7 +169,7 @@ def test_empty_lines_at_the_top_of_one_column_are_not_dropped_in_silence(read):
         ("time", (ROWS / 130).round(4), {}),
         ("time", (ROWS / 130).round(3), {"fs": 130}),
         ("timestamp", (ROWS / 130 * 1e9).astype(int), {"fs": 130}),
-        ("packet", ROWS % 256, {"fs": 130}),
+        ("packet", ROWS % 256, {"fs": 130, "lost_samples": "fill"}),
         ("time", (ROWS // 10 * 10 / 130).round(3), {"fs": 130}),  # a packet's samples share one time
     ],
 )

@@ -19,3 +19,12 @@ def test_mitdb_beats_are_found_at_any_polarity_and_unit(real_data):
         counts += compared.tp, compared.fn, compared.fp
     assert len(headers) == 48
     assert counts[0] / (counts[0] + max(counts[1:])) >= 0.985
+
+
+def test_no_beats_are_invented_where_a_lead_is_off(real_data):
+    ecg = wfdb.rdsamp(str(real_data("mitdb") / "mitdb" / "100"), channels=[0], sampto=360 * 120)[0][:, 0]
+    before, off = find_beats(ecg, 360), slice(360 * 40, 360 * 70)
+    ecg[off] = np.median(ecg) + np.random.default_rng(0).normal(0, 0.005, 360 * 30)
+    found, kept = find_beats(ecg, 360), before[(before < off.start) | (before >= off.stop)]
+    assert not ((found >= off.start) & (found < off.stop)).any()
+    assert len(kept) - 2 <= np.isin(found, kept).sum() == len(found)

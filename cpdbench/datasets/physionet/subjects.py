@@ -7,7 +7,8 @@ _SLEEPERS = (
     "c02 c09, c03 x04, c04 x29, c05 x33, c06, c07 x34, c10 x18, x02, x06 x24, x09 x23, x10, x13 x26, "
     "x17 x22, x31 x32"
 )
-SUBJECTS = {
+SUBJECTS: dict[str, dict[str, str]] = {
+    **{database: {} for database in ("afdb", "cudb", "ltafdb", "nsrdb", "prcp", "vfdb")},  # a record each
     "apnea-ecg": {night: own.split()[0] for own in _SLEEPERS.split(", ") for night in own.split()},
     "mitdb": {"202": "201"},
     "slpdb": {"slp01a": "slp01", "slp01b": "slp01", "slp02a": "slp02", "slp02b": "slp02"},

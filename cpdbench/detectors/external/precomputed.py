@@ -11,6 +11,7 @@ from cpdbench.detection import Detection
 from cpdbench.detectors.detector import Detector
 from cpdbench.errors import CorruptRecord, Unsuitable
 from cpdbench.formats import events
+from cpdbench.formats.events_table import EventColumns, read_events
 from cpdbench.formats.record_folder import Folder, sha256
 from cpdbench.formats.wfdb.annotations import read_annotations
 from cpdbench.formats.wfdb.rhythms import FIBRILLATION, Rhythms, bracketed_episodes, rhythm_episodes
@@ -87,7 +88,8 @@ class Precomputed(Detector):
 
     def _read(self, file: Path, signal: Signal) -> Record:
         if not self.annotator:
-            return events.with_events(Record("", "", signal), events.read_events(file, None), file.name)
+            found, notes = read_events(file, None, EventColumns(second_column="duration"))
+            return events.with_events(Record("", "", signal, notes=notes), found, file.name)
         annotations = read_annotations(Folder(file.parent), file.name, self._source.frame_fs or signal.fs)
         if self._source.by_brackets and "[" in annotations.symbols and set(self.rhythms) & set(FIBRILLATION):
             return Record("", "", signal, bracketed_episodes(annotations, signal))

@@ -149,8 +149,9 @@ def _locate(root: Path, name: str, version: str) -> Path:
     for base in (root, root / name):
         candidates += [base / unzipped, base / name / version]
         candidates += [base / host / "files" / name / version for host in ("physionet.org", ".")]
-    if root.name in (name, unzipped) or root.parts[-2:] == (name, version):
+    if root.name in (name, unzipped) or root.parts[-2:] in ((name, version), (unzipped, "files")):
         candidates.append(root)
+    candidates += [path / "files" for path in candidates]  # where the zips of afdb and ltafdb hold them
     signs = ("RECORDS", "*.hea", "*.edf", "*/*-summary.txt")
     filled = [path for path in candidates if any(any(path.glob(sign)) for sign in signs)]
     return max(filled, key=lambda path: len(list(path.iterdir())), default=home)

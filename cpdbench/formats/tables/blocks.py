@@ -33,6 +33,7 @@ class Shape(NamedTuple):
     name: str
     delimiter: str
     width: int
+    opening: str = ""  # the first cell of its title or header
     numbers: frozenset[int] = frozenset()  # the columns of plain numbers
     decimal: str = "."
 
@@ -108,7 +109,13 @@ def by_cells(lines: list[str], first_line: int, shape: Shape) -> Block:
     numbers = [first_line + at for at, line in enumerate(lines) if not _COMMENT.match(line)]
     rows = split([lines[number - first_line] for number in numbers], shape.delimiter)
     for number, row in zip(numbers, rows, strict=True):
-        if len(row) > shape.width and "".join(row[shape.width :]).strip():
+        if row and shape.opening and row[0].strip() == shape.opening:
+            raise CorruptRecord(
+                f"{shape.name}:{number}: its top comes again, so it holds several blocks; set "
+                f"`last_line: {number - 1}` for the one above, or `skip_rows: {number - 1}` for the next"
+            )
+        beyond = "".join(row[shape.width :]).strip() if len(row) > shape.width else ""
+        if beyond and not beyond.startswith("#"):  # a comment may follow a sample
             raise CorruptRecord(
                 f"{shape.name}:{number}: {len(row)} cells, where the table has {shape.width} columns; "
                 "see `delimiter` and `skip_rows`"

@@ -16,6 +16,8 @@ DAY = 86_400
 _PLAIN = str.maketrans({"\u2212": "-"} | dict.fromkeys(" \xa0\u202f\u2009'\u2019"))
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):(\d\d(?:[.,]\d+)?)")
+_TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])m)?", re.IGNORECASE)
+_OTHER_DATE = re.compile(r"\b\d{1,4}([./-])\d\d?\1\d{1,4}\b|\b[A-Z][a-z]{2} \d\d?,? \d{4}\b")
 _PLAIN_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")  # 1,234 or 1.234.567
 
@@ -26,6 +28,10 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell.translate(_PLAIN)))
+
+
+def is_grouped(cell: str) -> bool:
+    return bool(_GROUPED.fullmatch(cell))
 
 
 def number(cell: str, decimal: str) -> float:
@@ -56,15 +62,22 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def clock_seconds(cell: str) -> float | None:
-    """Of a time such as 1:02.5 or 22:09:33, or an ISO date and time; else None."""
+    """Of a time such as 1:02.5 or 22:09:33, or an ISO date and time; else None.
+
+    Any other date is passed over, since its day cannot be told from its month.
+    """
     cell = cell.strip(" '[]")
+    if ":" not in cell:
+        return None
     if match := _CLOCK.fullmatch(cell):
         return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
-    try:
-        moment = datetime.fromisoformat(cell) if ":" in cell else None
-    except ValueError:
-        return None
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() if moment else None
+    with suppress(ValueError):
+        moment = datetime.fromisoformat(cell)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    if match := _TIME_OF_DAY.fullmatch(_OTHER_DATE.sub("", cell).strip(" ,")):
+        hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
+        return 3600 * hours + 60 * int(match[2]) + float((match[3] or "0").replace(",", "."))
+    return None
 
 
 def clocks(cells: list[str]) -> Floats:

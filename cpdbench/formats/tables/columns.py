@@ -11,7 +11,7 @@ from cpdbench.errors import CorruptRecord, InputError, some
 from cpdbench.formats.tables import counters
 from cpdbench.formats.tables.options import Columns
 from cpdbench.formats.tables.table import Table
-from cpdbench.formats.tables.time_column import PER_SECOND, named_time_column, sample_times, stated_times
+from cpdbench.formats.tables.time_column import named_time_column, sample_times, stated_times, time_unit
 from cpdbench.formats.tables.truth_column import changes_in
 
 _RR = re.compile(r"(rr|nn|ibi)i?(intervals?)?")
@@ -29,6 +29,8 @@ class Samples(NamedTuple):
     in_seconds: bool = True  # else the unit of the times is not known
     changepoints: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
+    fs: float | None = None  # as the user or the file's title states it
+    by_counter: bool = False  # the times are numbers of samples
 
 
 class Roles(NamedTuple):
@@ -39,8 +41,6 @@ class Roles(NamedTuple):
 
 
 def table_samples(table: Table, options: Columns) -> Samples:
-    if len(table) == 1 and len(table.numeric) > 9:
-        raise CorruptRecord(f"{table.name} has its values in one row; save it with a sample per row")
     if not table.numeric or not len(table):
         raise CorruptRecord(f"{table.name} holds no column of numbers")
     truth = None if options.changepoint_column is None else table.column(options.changepoint_column)
@@ -49,15 +49,12 @@ def table_samples(table: Table, options: Columns) -> Samples:
     labelled = truth is not None or roles.time is not None or bool(roles.counters) or kind == "beats"
     notes = roles.notes + table.settle_rows(options.model_copy(update={"kind": kind}), chosen, labelled)
     changes, truth_notes = ((), ()) if truth is None else changes_in(table, truth)
-    times: Floats | None
+    names = tuple(table.names[column] for column in chosen)
     if kind == "beats":
         beats, in_seconds = stated_times(table, chosen[0], options.time_unit or options.rr_unit)
-        values, times = beats[:, None], None
-    else:
-        values = table.matrix(chosen)
-        times, in_seconds = _times(table, options, roles, kind)
-    names = tuple(table.names[column] for column in chosen)
-    return Samples(values, names, kind, times, in_seconds, changes, notes + truth_notes)
+        return Samples(beats[:, None], names, kind, None, in_seconds, changes, notes + truth_notes)
+    samples = Samples(table.matrix(chosen), names, kind, None, True, changes, notes + truth_notes, options.fs)
+    return _with_times(samples, table, options, roles)
 
 
 def _roles(table: Table, options: Columns, truth: int | None) -> Roles:
@@ -67,7 +64,11 @@ def _roles(table: Table, options: Columns, truth: int | None) -> Roles:
     elif len(table.numeric) > 1:
         time = named_time_column(table)
     if isinstance(options.channels, tuple):
-        return Roles(list(dict.fromkeys(map(table.column, options.channels))), time, [])
+        chosen = list(dict.fromkeys(map(table.column, options.channels)))
+        if time is None and options.fs is None and table.may_hold_counters:
+            rest = (column for column in table.numeric if column not in (*chosen, truth))
+            time = next((c for c in rest if counters.counts(table, c) and _is_a_time(table, c)), None)
+        return Roles(chosen, time, [])
     others = [c for c in table.numeric if c not in (truth, time) and table.plain_name(c) not in _TRUTH]
     indices = [column for column in others if table.plain_name(column) in _INDEX]
     channels = [column for column in others if column not in indices]
@@ -76,7 +77,9 @@ def _roles(table: Table, options: Columns, truth: int | None) -> Roles:
     if options.channels == "all" or not table.may_hold_counters or len(channels) == 1:
         return Roles(channels, time, indices)
 
-    counting = [column for column in channels if counters.counts(table, column)]
+    # Where the rate is known, a named column that rises unevenly is no clock, but such as a temperature.
+    uneven_too = options.fs is None or not table.has_header or options.kind == "rr"
+    counting = [column for column in channels if counters.counts(table, column, uneven_too)]
     if counting == channels:  # ramps, of which only the first can be an axis
         counting = counting[:1]
     notes: tuple[str, ...] = ()
@@ -93,7 +96,7 @@ def _roles(table: Table, options: Columns, truth: int | None) -> Roles:
 
 def _is_a_time(table: Table, column: int) -> bool:
     """Of a column that counts. Whole numbers under a name of their own could count anything."""
-    if table.is_clock(column) or table.unit(column) in PER_SECOND:
+    if table.is_clock(column) or time_unit(table, column):
         return True
     steps = np.diff(table.numbers(column, counters.FIRST_ROWS))
     steps = steps[~np.isnan(steps)]
@@ -130,15 +133,30 @@ def _kind(table: Table, options: Columns, chosen: list[int]) -> tuple[list[int],
     return chosen, kind
 
 
-def _times(table: Table, options: Columns, roles: Roles, kind: str) -> tuple[Floats | None, bool]:
-    if roles.time is not None and kind == "signal" and options.fs is None:
-        return sample_times(table, roles.time, options, roles.channels), True
+def _with_times(samples: Samples, table: Table, options: Columns, roles: Roles) -> Samples:
+    stated = table.stated_rate if samples.kind == "signal" else None
+    if stated and options.fs and abs(options.fs / stated - 1) > 1e-4:
+        note = (
+            f"`fs` is {options.fs:g} Hz, but the file's title gives {stated:g} Hz; without `fs`, that counts"
+        )
+        samples = samples._replace(notes=(*samples.notes, note))
+    if roles.time is not None and samples.kind == "signal" and options.fs is None:
+        try:
+            times, notes = sample_times(table, roles.time, options, roles.channels)
+        except (CorruptRecord, InputError):
+            if not stated:
+                raise
+        else:
+            if not (stated and notes):
+                return samples._replace(times=times, notes=samples.notes + notes)
+    samples = samples._replace(fs=options.fs or stated)
     # Otherwise the samples time themselves, and a clock only shows where some were lost.
     with suppress(CorruptRecord, InputError):
         if roles.time is not None:
-            return stated_times(table, roles.time, options.time_unit)
-        for column in roles.counters if kind == "signal" and options.fs and len(table) > 1 else ():
+            times, in_seconds = stated_times(table, roles.time, options.time_unit)
+            return samples._replace(times=times, in_seconds=in_seconds)
+        for column in roles.counters if samples.kind == "signal" and samples.fs and len(table) > 1 else ():
             numbers = counters.sample_numbers(table.numbers(column))
             if numbers is not None:
-                return numbers, False
-    return None, True
+                return samples._replace(times=numbers, in_seconds=False, by_counter=True)
+    return samples

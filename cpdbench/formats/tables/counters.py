@@ -10,8 +10,8 @@ LEAST_RISES = 9
 FIRST_ROWS = 2000  # enough to clear almost any real channel without reading on
 
 
-def counts(table: Table, column: int) -> bool:
-    """Whether it keeps rising, and falls only to start over."""
+def counts(table: Table, column: int, uneven_too: bool = True) -> bool:
+    """Whether it keeps rising, and falls only to start over. Without `uneven_too`, by equal steps."""
     if table.is_clock(column):
         return True
     try:
@@ -24,7 +24,7 @@ def counts(table: Table, column: int) -> bool:
     rises = int((values[1:] > values[:-1]).sum())
     if rises < LEAST_RISES or not _only_restarts(values):
         return False
-    if rises >= (len(values) - 1) / 2 and not (values[1:] < values[:-1]).any():
+    if uneven_too and rises >= (len(values) - 1) / 2 and not (values[1:] < values[:-1]).any():
         return True
     steps = np.diff(values)
     steps = steps[steps > 0]

@@ -13,7 +13,7 @@ SAMPLE = 500  # lines that the layout is judged by
 _ONE_DECIMAL = re.compile(r"[-+\u2212]?\d+(,\d+)?([eE][-+]?\d+)?")
 _UNIT = re.compile(
     r"|-+|%|[\[(].*[\])]|[mkµμun]?(s|v|hz|g)|m?secs?|(milli)?seconds?|min|h|bpm|mmhg|a\.?u\.?|adu|units?"
-    r"|flag|bool(ean)?|0/1|n/a|°c|hh?:mm.*",
+    r"|no[ _]units?|unitless|deg(rees?)?|[km]?ohms?|[a-z]{1,3}/\(?s\S*|flag|bool(ean)?|0/1|n/a|°c|hh?:mm.*",
     re.IGNORECASE,
 )
 
@@ -54,6 +54,9 @@ def find_delimiter(lines: Sequence[str], decimal: str | None, one_column: bool) 
     if decimal or not all(_ONE_DECIMAL.fullmatch(line) or line.isalpha() for line in bare) or not data:
         return ","
     if above := lines[: lines.index(data[0])]:
+        # No whole number is written -0 or 05, whatever the title's commas suggest.
+        if any(line.startswith("-0,") or (len(above) > 1 and re.search(r",0\d", line)) for line in data):
+            return ";"
         return "," if any(len(row) == 2 for row in split(above[-2:], ",")) else ";"
     if one_column or any("," not in line or re.search(r",0\d", line) for line in data):
         return ";"
@@ -79,7 +82,7 @@ def find_layout(rows: Sequence[list[str]], header: bool | None) -> Layout:
 
 
 def _layout_of_content(rows: Sequence[list[str]], header: bool | None) -> Layout:
-    rows = [[cell.strip() for cell in row] for row in rows]
+    rows = [[cell.strip().strip("'") for cell in row] for row in rows]
     # A long stretch of missing samples at the top must not hide the numbers below it.
     absent = sum(1 for row in rows if all(map(is_missing, row)))
     rows = rows[: SAMPLE + absent]
@@ -100,17 +103,24 @@ def _layout_of_content(rows: Sequence[list[str]], header: bool | None) -> Layout
     above = [at for at in range(body) if texts[at] and not _could_be_data(rows[at], numeric)]
     above = [at for at in above if not _is_setting(rows[at])]
     full = [at for at in above if all(c < len(rows[at]) and rows[at][c] for c in named)]
-    words = [at for at in full if not all(map(_UNIT.fullmatch, rows[at]))] or full[:1]
+    words = [at for at in full if not _holds_units(rows, at)] or full[:1]
     # Too few names just above the data are a header all the same, which the rows then do not fit.
     words = words or [at for at in above[-1:] if at == body - 1 and len(texts[at]) > 1]
     if header is False or not words:
         names, units, last = [], [], -1
     else:
-        beside = [at for at in above if at != words[-1] and all(map(_UNIT.fullmatch, rows[at]))]
+        beside = [at for at in above if at != words[-1] and _holds_units(rows, at)]
         names, units, last = rows[words[-1]], rows[beside[-1]] if beside else [], max(words[-1:] + beside)
     # A first row with a typo, or with nothing but NaN, is data all the same.
     damaged = (at for at in range(last + 1, body) if _could_be_data(rows[at], numeric))
     return Layout([name.lstrip("#").strip() for name in names], units, next(damaged, body), numeric)
+
+
+def _holds_units(rows: Sequence[list[str]], at: int) -> bool:
+    """Under a row of as many names, a few may be units that we do not know."""
+    known = [bool(_UNIT.fullmatch(cell)) for cell in rows[at] if cell]
+    under_names = at > 0 and len(rows[at - 1]) == len(rows[at]) and len(known) > 2
+    return all(known) or (under_names and 2 * sum(known) > len(known))
 
 
 def _is_value(cell: str) -> bool:

@@ -25,6 +25,7 @@ class Dialect(Component):
     )
     header: bool | None = Field(None, description="Whether a row names the columns; by default detected")
     skip_rows: int = Field(0, ge=0, description="Lines to leave out at the top")
+    last_line: int | None = Field(None, ge=1, description="The number of the last line to read")
     encoding: str | None = Field(None, description="Such as `cp1251`; by default Unicode, else Windows-1252")
     empty_rows: Literal["skip", "missing"] | None = Field(
         None, description="Whether to `skip` an empty row amid the data, or take it as a `missing` sample"
@@ -55,6 +56,10 @@ class Columns(Dialect):
     time_column: Column | None = Field(None, description="In place of `fs`; by default one named time")
     time_unit: TimeUnit | None = Field(
         None, description="Of the time column or the beats, unless the header says: s, ms, us, ns, min or h"
+    )
+    lost_samples: Literal["fill", "ignore"] | None = Field(
+        None,
+        description="Where the time jumps: by default `fill` for a clock, and `ignore` for a counter",
     )
     rr_unit: Literal["s", "ms"] | None = Field(None, description="Of RR intervals; by default by their size")
     missing: Numbers | None = Field(

@@ -43,32 +43,45 @@ def check_first_rows(table: "TextTable", options: Columns, channels: list[int]) 
     """Some devices write a start time, a rate or a count above the samples. Nothing marks those."""
     if options.header is not None or not len(table):
         return ()
-    if len(table) >= LEAST_ROWS and (last := _preamble_rows(table, options, channels)):
-        line = table.line(last - 1)
-        header = "true" if table.has_header else "false"
-        raise InputError(
-            f"{table.name}:{line}: the rows down to here are unlike the samples below, as a start time or a "
-            f"rate would be; set `skip_rows: {line}`, or `header: {header}` to keep them"
-        )
+    if len(table) >= LEAST_ROWS:
+        sure, doubtful = _preamble_rows(table, options, channels)
+        line = table.line(max(sure, doubtful, 1) - 1)
+        unlike = "are unlike the samples below, as a start time, a rate or a count would be"
+        if sure:
+            header = "true" if table.has_header else "false"
+            remedy = f"set `skip_rows: {line}`, or `header: {header}` to keep them"
+            raise InputError(f"{table.name}:{line}: the rows down to here {unlike}; {remedy}")
+        if doubtful:
+            return (
+                f"the rows down to line {line} {unlike}; they count as samples, unless `skip_rows: {line}`",
+            )
     lone_zero = not table.has_header and len(table.names) == 1 and table.cell(0, 0) == "0"
     if lone_zero and all("." in table.cell(row, 0) for row in range(1, min(len(table), 10))):
         return ("the first line, 0, counts as a sample; if it is a header from pandas, set `header: true`",)
     return ()
 
 
-def _preamble_rows(table: "TextTable", options: Columns, channels: list[int]) -> int:
-    odd = np.zeros(PREAMBLE_ROWS, dtype=bool)
+def _preamble_rows(table: "TextTable", options: Columns, channels: list[int]) -> tuple[int, int]:
+    """How many of the first rows are nearly sure to be no samples, and how many may be none."""
+    sure, doubtful = np.zeros((2, PREAMBLE_ROWS), dtype=bool)
     widths = table.first_widths
     if not table.has_header and len(widths) >= LEAST_ROWS:
-        odd |= np.array(widths[:PREAMBLE_ROWS]) < min(widths[PREAMBLE_ROWS:-1])
-        odd &= odd[0]
+        sure |= np.array(widths[:PREAMBLE_ROWS]) < min(widths[PREAMBLE_ROWS:-1])
+        sure &= sure[0]
     if options.kind in (None, "signal") and not table.is_clock(channels[0]):  # RR series have their own rules
         values = table.numbers(channels[0], rows=100_000)
         first, later = values[:PREAMBLE_ROWS], values[PREAMBLE_ROWS:]
         low, high = np.fmin.reduce(later), np.fmax.reduce(later)
-        # Under a header a sample is expected, so it takes more than a glitch to doubt one.
-        huge = (np.abs(first) / (10_000 if table.has_header else 20) > max(-low, high)) & (low < high)
-        telling = np.isin(first, [options.fs or np.nan, *range(len(table) - PREAMBLE_ROWS, len(table))])
-        far_outside = (first - high > high - low) | (low - first > high - low)
-        odd |= huge | (telling & far_outside & (low < high) & (not table.has_header))
-    return int(np.flatnonzero(odd)[-1]) + 1 if odd.any() else 0
+        size = max(-low, high) if low < high else np.inf
+        far_outside = ((first - high > high - low) | (low - first > high - low)) & (low < high)
+        is_a_count = np.isin(first, range(len(table) - PREAMBLE_ROWS, len(table)))
+        sure |= np.abs(first) / 10_000 > size
+        if not table.has_header:
+            sure |= (is_a_count | (first == options.fs)) & far_outside
+            doubtful = np.abs(first) / 20 > size
+            # A start time in seconds since 1970 is followed by the rate.
+            sure[1] |= 1e9 < first[0] < 3e9 and sure[0] and first[1] == (options.fs or np.round(first[1]))
+        elif not table.cell(0, 0):  # a count under the header, with no time beside it
+            sure[0] |= is_a_count[0] and far_outside[0]
+    last_sure, last_doubtful = (int(np.flatnonzero(rows).max(initial=-1)) + 1 for rows in (sure, doubtful))
+    return last_sure, last_doubtful

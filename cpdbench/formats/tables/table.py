@@ -29,6 +29,7 @@ class Table(ABC):
     units: list[str]  # from a row of their own, if there is one
     has_header: bool
     numeric: list[int]  # the columns that hold numbers or times
+    stated_rate: float | None = None  # in its title
     may_hold_counters = True  # not so an array that a program hands over as its signal
     is_matrix = False  # then RR intervals are in the first channel, whatever else it has
 
@@ -103,4 +104,4 @@ def text_labels(cells: list[str]) -> Labels:
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\s_-]+", "", name.casefold())
+    return re.sub(r"[\s_'-]+", "", name.casefold())

@@ -13,7 +13,7 @@ import numpy as np
 
 from cpdbench.arrays import Floats, Ints
 from cpdbench.errors import CorruptRecord, InputError
-from cpdbench.formats.tables import blocks, cells, stray_rows
+from cpdbench.formats.tables import blocks, cells, stray_rows, title
 from cpdbench.formats.tables.blocks import Block, Shape, cells_of
 from cpdbench.formats.tables.layout import SAMPLE, find_delimiter, find_layout, split
 from cpdbench.formats.tables.options import Columns, Dialect
@@ -22,6 +22,7 @@ from cpdbench.formats.text import text_blocks
 
 HEAD_LINES, HEAD_CHARACTERS = 2000, 3_000_000  # whichever comes first
 MOST_COLUMNS = 10_000
+LONGEST_ROW = 9  # of a file's only row; more numbers than that are samples, and not channels
 
 
 class TextTable(Table):
@@ -33,10 +34,14 @@ class TextTable(Table):
         """`one_column` says that one is expected. `names` are for a file that has no header."""
         self.name = path.name
         self._decimal = {"point": ".", "comma": ","}.get(dialect.decimal or "", dialect.decimal)
-        texts = _below(dialect.skip_rows, blocks.with_whole_cells(text_blocks(path, dialect.encoding)))
+        texts = _down_to(dialect.last_line, blocks.with_whole_cells(text_blocks(path, dialect.encoding)))
+        texts = _below(dialect.skip_rows, texts)
         head, rest = _head(texts)
         lines = blocks.lines_of(head) or [""]
-        line = dialect.skip_rows + 1
+        sections = title.before_the_last_section(lines)
+        lines, line = lines[sections:] or [""], dialect.skip_rows + sections + 1
+        if len(words := _lone_row(lines)) > LONGEST_ROW:
+            lines = words
         delimiter = self._delimiter(lines, dialect, one_column)
         rows = split(lines, delimiter)
         if not any(row == [""] or "".join(row).strip() for row in rows):
@@ -50,8 +55,12 @@ class TextTable(Table):
         widest = max(map(len, rows[layout.body :][:SAMPLE]), default=0)
         self.names = layout.names or list(names) or unnamed(widest)
         self.first_widths = [len(row) for row in rows[layout.body :] if row][:SAMPLE]
+        self.stated_rate = title.stated_rate(lines[: layout.body])
+        if len(self.names) == 1 and not names and (name := title.stated_channel(lines[: layout.body])):
+            self.names = [name]
 
-        shape = Shape(self.name, delimiter, len(self.names))
+        opening = next((row[0].strip() for row in rows[: layout.body] if row), "")
+        shape = Shape(self.name, delimiter, len(self.names), "" if cells.is_number(opening) else opening)
         self._blocks = [blocks.by_cells(lines[layout.body :], line + layout.body, shape)]
         self._shape = self._with_number_columns(shape, layout.numeric)
         self._blocks += blocks.parsed(filter(None, chain([rest], texts)), line + len(lines), self._shape)
@@ -200,7 +209,9 @@ class TextTable(Table):
     def _decimal_mark(self, column: int, pieces: list[blocks.Piece]) -> str:
         texts = [piece for piece in pieces if isinstance(piece, str)]
         if not any("," in text for text in texts):
-            return "."
+            # Beside a column with decimal commas, the point of 1.100 groups thousands.
+            dotted = (cell for text in texts for cell in cells_of(text) if "." in cell)
+            return "," if self._shape.decimal == "," and all(map(cells.is_grouped, dotted)) else "."
         if any((piece % 1 > 0).any() for piece in pieces if not isinstance(piece, str)):
             return self._shape.decimal  # which the compiled parser has met
         if mark := cells.decimal_mark(cell for text in texts for cell in cells_of(text)):
@@ -210,6 +221,24 @@ class TextTable(Table):
             f"{self.name}: the comma of {example} in {self.names[column]} could be a decimal mark or group "
             "thousands; set `decimal: comma` or `decimal: point`"
         )
+
+
+def _lone_row(lines: list[str]) -> list[str]:
+    """The numbers of a file that has only one row, and nothing else."""
+    filled = [line.strip(" \t,;") for line in lines if line.strip()]
+    if len(filled) != 1:
+        return []
+    words = re.split(r",?[\s;|]+" if re.search(r"[\s;|]", filled[0]) else ",", filled[0])
+    return words if all(map(cells.is_number, words)) else []
+
+
+def _down_to(last: int | None, texts: Iterator[str]) -> Iterator[str]:
+    """Only so many lines."""
+    for text in texts:
+        if last is not None and (last := last - text.count("\n")) <= 0:
+            yield text.rsplit("\n", 1 - last)[0] + "\n"
+            return
+        yield text
 
 
 def _below(lines: int, texts: Iterator[str]) -> Iterator[str]:

@@ -16,7 +16,7 @@ BEATS = tuple("NLRBAaJSVrFejnE/fQ?")
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'  # by code
 _COMMENT, _SKIP, _AUX = 22, 59, 63  # the codes from `_SKIP` up are no annotations of their own
 _RESOLUTION = re.compile(r"## time resolution: (\d+\.?\d*)")
-_DEFINITION = re.compile(r"(\d+) (\S+) .+")
+_DEFINITION = re.compile(r"(\d+)\s+(\S+)")
 
 
 class Annotations(NamedTuple):
@@ -38,9 +38,7 @@ class Annotations(NamedTuple):
 def read_annotations(folder: Folder, file: str, frame_fs: float) -> Annotations:
     """`frame_fs` is the header's rate, which counts unless the file states its own."""
     content = (folder.path / file).read_bytes()
-    if len(content) % 2 or not content.endswith(b"\0\0"):
-        raise CorruptRecord(f"{file} is truncated or is no annotation file: it has no end mark")
-    words = np.frombuffer(content, "<u2")[:-1].astype(np.int64)
+    words = np.frombuffer(content[: len(content) // 2 * 2], "<u2").astype(np.int64)
     codes, steps, texts = _decoded(words, content, file)
     is_annotation = (codes > 0) & (codes < _SKIP)
     samples, codes = np.cumsum(steps)[is_annotation], codes[is_annotation]
@@ -65,13 +63,19 @@ def read_annotations(folder: Folder, file: str, frame_fs: float) -> Annotations:
 
 
 def _decoded(words: Ints, content: bytes, file: str) -> tuple[Ints, Ints, dict[int, str]]:
-    """Each word's code and step in time, both 0 where it is another's payload, and the texts by word."""
+    """Each word's code and step in time, both 0 where it is another's payload, and the texts by word.
+
+    They end at the first zero word that is no payload. What follows it is padding, whatever it holds.
+    """
     codes = words >> 10
     steps = np.where(codes < _SKIP, words & 1023, 0)
-    texts, resumes = {}, 0
-    for word in np.flatnonzero((codes == _SKIP) | (codes == _AUX)).tolist():
+    texts: dict[int, str] = {}
+    resumes = 0
+    for word in np.flatnonzero((codes == _SKIP) | (codes == _AUX) | (words == 0)).tolist():
         if word < resumes:
             continue
+        if words[word] == 0:
+            return codes[:word], steps[:word], texts
         size = 4 if codes[word] == _SKIP else int(words[word] & 1023)  # in bytes
         resumes = word + 1 + (size + 1) // 2
         if resumes > len(words):
@@ -80,5 +84,7 @@ def _decoded(words: Ints, content: bytes, file: str) -> tuple[Ints, Ints, dict[i
         if codes[word] == _SKIP:  # a signed step of 32 bits, with the high word first
             steps[word] = ((words[word + 1] << 16 | words[word + 2]) ^ 2**31) - 2**31
         else:
-            texts[word] = content[2 * word + 2 : 2 * word + 2 + size].decode("latin-1").rstrip("\0").strip()
-    return codes, steps, texts
+            texts[word] = (
+                content[2 * word + 2 : 2 * word + 2 + size].decode("latin-1").partition("\0")[0].strip()
+            )
+    raise CorruptRecord(f"{file} is truncated or is no annotation file: it has no end mark")

@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any
 
 from cpdbench.config.component_entries import Entry
+from cpdbench.datasets.subjects import ASSUMED
 from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.learner import learner_of
 from cpdbench.results.outcome import Outcome
@@ -95,8 +96,12 @@ class Choosing:
                 wanted.setdefault(source, {}).update({extraction.name: extraction} if extraction else {})
         self._survey.run(wanted, dispatch)
         taught = {source for dataset, _ in uses for source in self._training.sources(dataset)}
-        for source in (dataset.label for dataset in self._plan.sources if dataset.label in wanted):
-            self._notices += self._survey.losses(source, "training" if source in taught else "tuning")
+        for entry in (entry for entry in self._plan.sources if entry.label in wanted):
+            self._notices += self._survey.losses(
+                entry.label, "training" if entry.label in taught else "tuning"
+            )
+            if entry.component.assumes_subjects:
+                self._notices.append(f"{entry.label}: {ASSUMED}")
 
     def _models_to_save(self) -> dict[str, FitJob]:
         """By file name, which holds a dataset's where a learner has several models."""

@@ -76,6 +76,7 @@ def test_progress_counts_the_bytes(served, tmp_path):
         "cudb/physionet.org/files/cudb/1.0.0",
         "cu-ventricular-tachyarrhythmia-database-1.0.0",
         "cudb/cu-ventricular-tachyarrhythmia-database-1.0.0",
+        "cu-ventricular-tachyarrhythmia-database-1.0.0/files",
     ],
 )
 def test_data_on_disk_is_used_without_a_request_or_a_write(served, tmp_path, layout):

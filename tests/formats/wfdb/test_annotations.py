@@ -40,6 +40,37 @@ def test_symbols_that_a_file_defines_for_itself(tmp_path):
     assert_as_wfdb_reads_it(tmp_path / "a.atr")
 
 
+def word(code, data):
+    return (code << 10 | data).to_bytes(2, "little")
+
+
+def note(text):
+    return word(63, len(text)) + text + b"\0" * (len(text) % 2)
+
+
+END = b"\0\0"
+DEFINITIONS = b"".join(
+    word(22, 0) + note(text)
+    for text in (b"## annotation type definitions", b"42 V ", b"## end of definitions")
+)
+
+
+@pytest.mark.parametrize(
+    ("content", "symbols", "notes"),
+    [
+        (word(1, 10) + END + word(28, 5) + note(b"(VF") + END, ["N"], {}),
+        (word(1, 10) + END + b"\xff" * 6, ["N"], {}),
+        (word(28, 10) + note(b"(AFIB\0xx") + END, ["+"], {0: "(AFIB"}),
+        (DEFINITIONS + word(42, 10) + END, ["V"], {}),
+    ],
+    ids=["marks after the end", "padding", "a note ends at a null", "a symbol without a description"],
+)
+def test_the_edges_of_the_format_as_rdann_of_wfdb_10_7_reads_them(tmp_path, content, symbols, notes):
+    (tmp_path / "a.atr").write_bytes(content)
+    read = read_annotations(Folder(tmp_path), "a.atr", 250)
+    assert (read.samples.tolist(), read.symbols.tolist(), read.notes) == ([10], symbols, notes)
+
+
 def test_any_bytes_give_annotations_or_a_clear_error(tmp_path):
     rng, refused = np.random.default_rng(0), 0
     for _ in range(300):
