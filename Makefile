@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-slow lint reference regression leaderboard reproduce bench
+.PHONY: install demo test test-slow lint reference regression leaderboard models reproduce bench
 
 install: $(INSTALLED)
 
@@ -40,6 +40,10 @@ regression: $(INSTALLED)
 # ONLY=pelt,cusum runs only those again. ONLY=none only ranks the entries that are there.
 leaderboard: $(INSTALLED)
 	$(BIN)/python regression/leaderboard.py --only '$(ONLY)' --store results/leaderboard
+
+# ONLY=vf trains only that one.
+models: $(INSTALLED)
+	$(BIN)/python regression/models.py $(ONLY)
 
 reproduce: $(INSTALLED)
 	$(BIN)/python docs/reproduce.py

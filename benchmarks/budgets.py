@@ -67,6 +67,11 @@ def features_of(kind: str) -> Callable[[], object]:
     return lambda: TRANSFORMS["features"](of=kind).apply(signal)
 
 
+def with_a_model(name: str, kind: str) -> Callable[[], object]:
+    signal = tachogram(100_000) if kind == "rr" else signal_of("synthetic_ecg", "ecg02", fs=250, length="1h")
+    return detecting(signal, "learned", pretrained=name)
+
+
 def generating_a_day() -> Callable[[], object]:
     return lambda: signal_of("rrgen", "rrgen01", part="day")
 
@@ -133,6 +138,8 @@ CASES: dict[str, tuple[Any, ...]] = {
     **{f"`{name}`, a million samples": (on_noise, name, 10**6) for name in ("tcsc", "time_delay", "count2")},
     "`features` of a day of RR, 100,000 beats": (features_of, "rr"),
     "`features` of an hour of ECG at 250 Hz": (features_of, "ecg"),
+    **{f"The model `{m}`, a day of RR": (with_a_model, m, "rr") for m in ("af", "af_causal", "apnea")},
+    **{f"The model `{m}`, an hour of ECG": (with_a_model, m, "ecg") for m in ("vf", "beats", "af")},
     "`wasserstein`, 80,000 samples": (on_mitdb, {}),
     "`wasserstein` as printed, with 100 bootstrap rounds": (on_mitdb, PRINTED),
     "`psdm`, 2 million samples of white noise": (on_noise, "psdm", 2 * 10**6),

@@ -1,33 +1,50 @@
-"""Time and memory of the configs with a detector that learns, and how far `steps` carries over."""
+"""How far `learned` carries over to databases that it has not learnt from."""
 
 import os
 import sys
 import tempfile
 from pathlib import Path
-from subprocess import CalledProcessError
 
-from commands import ENVIRONMENT, NO_DATA, duration, row, timed
+from commands import ENVIRONMENT, row
 
 import cpdbench
 
-CONFIGS = {
-    "vf-detection": ["--datasets", "cudb,cudb-all"],
-    "af-detection": ["--datasets", "afdb,ltafdb"],
-    "sleep-stages": [],
-    "mitdb-arrhythmia": [],
-    "rrgen-benchmark": [],
-}
+VF = {"baseline": "60s", "unscored": ["VT", "NOISE"]}
+CUDB, VFDB = {"name": "cudb", **VF}, {"name": "vfdb", **VF}
+MITDB = {"name": "mitdb", "labels": "rhythms", "part_length": None}
 
 
-def whole_configs() -> None:
-    row("config", "time", "largest process")
+def gross(config: dict, metric: str) -> dict[str, float]:
+    summary = cpdbench.run(config | {"evaluation": "samples"}, data_dir=ENVIRONMENT["CPDBENCH_DATA"]).summary
+    return dict(summary[summary["metric"] == metric][["detector", "gross"]].to_numpy())
+
+
+def other_databases() -> None:
+    row("detector", "scored on", "figure")
     row(*["---"] * 3)
-    for name, options in CONFIGS.items():
-        try:
-            seconds, megabytes = timed("run", name, "--offline", *options)
-            row(f"`{' '.join([name, *options])}`", duration(seconds), f"{megabytes:.0f} MB")
-        except CalledProcessError:
-            row(f"`{name}`", NO_DATA, "")
+    for learnt, scored in ((CUDB, VFDB), (VFDB, CUDB)):
+        config = {
+            "datasets": [learnt, scored, MITDB | {"rhythms": ["VFL"]}],
+            "train": {"datasets": [learnt["name"], "mitdb"]},
+            "detector": {"name": "learned", "features": "waveform", "datasets": [scored["name"]]},
+        }
+        title = f"`waveform`, trained on {learnt['name']} and mitdb"
+        row(title, scored["name"], f"MCC {gross(config, 'mcc')['learned']:.3f}")
+    models = [{"name": "learned", "label": name, "pretrained": name} for name in ("af", "af_causal")]
+    entropy = {"name": "rr_entropy", "preprocess": ["rr_intervals"]}
+    config = {"dataset": MITDB | {"rhythms": ["AFIB"]}, "detectors": [*models, entropy]}
+    for name, mcc in gross(config, "mcc").items():
+        row(f"`{name}`", "mitdb, from its ECGs", f"MCC {mcc:.3f}")
+    for dataset in ("prcp", "slpdb"):
+        config = {"dataset": dataset, "detectors": [*models, "rr_entropy"], "evaluation": alarm_share}
+        scores = cpdbench.run(config, data_dir=ENVIRONMENT["CPDBENCH_DATA"]).scores
+        sums = scores.pivot_table("value", "detector", "metric", "sum")
+        for name, share in (sums["alarmed"] / sums["beats"]).items():
+            row(f"`{name}`", dataset, f"{share:.2%} of beats in alarm")
+
+
+def alarm_share(record, detection) -> dict[str, int]:
+    return {"alarmed": int(detection.alarm.sum()), "beats": len(detection.alarm)}
 
 
 def other_tachograms() -> None:
@@ -59,6 +76,6 @@ def other_tachograms() -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(sys.argv[1] if sys.argv[1:] else scratch)  # a folder that is named keeps the results
-        whole_configs()
+        other_databases()
         print()
         other_tachograms()

@@ -13,6 +13,7 @@ train: {datasets: [ltafdb], folds: 5}
 
 detectors:
   - {name: learned, features: rhythm}
+  - {name: learned, label: learned_causal, features: rhythm_causal}
   - rr_entropy
   - rr_irregularity
   - {name: rr_entropy, label: rr_entropy_causal, centred: false}

@@ -5,7 +5,7 @@ description: >-
 task: posture
 
 detectors:
-  - {name: learned, features: steps, tolerance: 30s}
+  - {name: learned, features: rr_steps, tolerance: 30s}
   - rmdm
   - binseg
   - pelt

@@ -8,7 +8,7 @@ datasets:  # under the label that its results have
   - slpdb
 
 detectors:
-  - {name: learned, features: steps, tolerance: 45s}
+  - {name: learned, features: rr_steps, tolerance: 45s}
   - rmdm
   - binseg
   - pelt

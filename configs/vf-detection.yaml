@@ -11,10 +11,15 @@ datasets:
   - {name: vfdb, baseline: 60s, unscored: [VT, NOISE]}
   # All 35 records from the first whole window on, as the published figures have them.
   - {name: cudb, label: cudb-all, baseline: 8s, min_onset: null}
-  # Only to learn from: it has little fibrillation, and much that could be taken for it.
+  # Only to learn from. MIT-BIH has little fibrillation, and much that could be taken for it.
   - {name: mitdb, labels: rhythms, rhythms: [VFL], part_length: null}
+  - name: vfdb
+    label: vfdb-noisy
+    channels: 1
+    unscored: [VT, NOISE]
+    preprocess: [{name: add_noise, noise: em, snr: 6, stretch: train}]
 
-train: {datasets: [cudb, mitdb], folds: 5}
+train: {datasets: [cudb, vfdb, vfdb-noisy, mitdb], folds: 5}
 
 detectors:
   - {name: learned, features: waveform, datasets: &with_baseline [cudb, vfdb]}

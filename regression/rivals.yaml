@@ -3,9 +3,11 @@
 
 # Ours, which learns.
 - {name: learned, features: waveform, tasks: [vf]}
-- {name: learned, features: rhythm, tasks: [af, apnea]}
-- {name: learned, features: steps, tolerance: 30s, tasks: [posture]}
-- {name: learned, features: steps, tolerance: 45s, tasks: [sleep]}
+- {name: learned, features: rhythm, tasks: [af]}
+- {name: learned, label: learned_causal, features: rhythm_causal, tasks: [af]}
+- {name: learned, features: apnea, tasks: [apnea]}
+- {name: learned, features: rr_steps, tolerance: 30s, tasks: [posture]}
+- {name: learned, features: rr_steps, tolerance: 45s, tasks: [sleep]}
 - {name: learned, features: beats, tasks: [ectopy]}
 
 # The fields' own.

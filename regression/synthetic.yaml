@@ -30,6 +30,11 @@ detectors:
   - {name: bocd, datasets: rrgen}
   - {name: mbocd, datasets: rrgen}
   - {name: ruptures, datasets: rrgen, search: kernel}
+  - {name: kernel, datasets: rrgen}
+  - {name: cusum, datasets: rrgen}
+  - {name: hmm, datasets: rrgen, preprocess: &features [{name: features, of: rr}]}
+  - {name: changeforest, datasets: rrgen, trees: 20, preprocess: *features}
+  - {name: rr_band, datasets: rrgen}
   - {name: command, datasets: rrgen, command: [awk, -f, ../docs/examples/jumps.awk]}
   - {name: precomputed, datasets: rrgen, path: ../docs/examples}
   - {name: rr_entropy, datasets: rrgen, threshold: 0.1}

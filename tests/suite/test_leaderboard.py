@@ -81,7 +81,7 @@ def test_the_page_replaces_no_file_of_a_users(cli, tmp_path):
         ('"a01"', '"a99"', "lacks some records"),
         ('"physio-1"', '"physio-2"', "is for physio-2"),
         ('"causal"', '"casual"', "is no entry"),
-        ('{"samples": [', '{"samples": [1, ', "do not fit its columns"),
+        ('"ok", {"samples": [', '"ok", {"samples": [1, ', "do not fit its columns"),
     ],
 )
 def test_an_entry_that_does_not_fit_the_suite_is_refused(tmp_path, old, new, cause):

@@ -26,6 +26,7 @@ class FeatureSet(NamedTuple):
     smoothings: tuple[int, ...] = (1,)  # in rows, to choose among
     trees: int = 80
     depth: int = 5
+    near: float = 1 / 3  # the share of the tolerance around a change that the trees learn as one
     version: int = 1  # raise it when a feature changes its meaning, so that older models are refused
 
 

@@ -22,6 +22,7 @@ from cpdbench.detectors.learned.fitting import Lesson, cross_fitted, excerpt, ha
 from cpdbench.detectors.learned.from_an_ecg import LEAST_RATE, features_of_its_beats, with_one_ecg
 from cpdbench.detectors.learned.model import Facts, Model, model_bytes, read_model
 from cpdbench.detectors.learned.rhythm import rhythm_features
+from cpdbench.detectors.learned.rr_steps import rr_step_features
 from cpdbench.detectors.learned.steps import step_features
 from cpdbench.detectors.learned.trees import MOST_DEPTH
 from cpdbench.detectors.learned.waveform import waveform_features
@@ -35,13 +36,18 @@ from cpdbench.signal import Signal
 
 FEATURE_SETS = {
     "steps": FeatureSet(step_features, "change points", "any series"),
-    "rhythm": FeatureSet(rhythm_features, "episodes", "RR intervals", smoothings=(1, 5, 15, 31, 61)),
+    "rr_steps": FeatureSet(rr_step_features, "change points", "RR intervals", trees=60, depth=3, near=2 / 3),
+    "rhythm": FeatureSet(
+        rhythm_features, "episodes", "RR intervals", smoothings=(1, 5, 15, 31, 61), trees=150, depth=3
+    ),
     "rhythm_causal": FeatureSet(
         partial(rhythm_features, causal=True),
         "episodes",
         "RR intervals",
         causal=True,
         smoothings=(1, 3, 7, 15),
+        trees=150,
+        depth=3,
     ),
     "apnea": FeatureSet(
         apnea_features, "episodes", "RR intervals", smoothings=(5, 9, 15, 21), trees=120, depth=4
@@ -65,23 +71,26 @@ class Learned(Learner, Detector):
     )
     keeps_model = True
 
-    features: Literal["steps", "rhythm", "rhythm_causal", "apnea", "beats", "waveform"] | None = Field(
-        None,
-        description="`steps` for change points; for episodes `rhythm`, `rhythm_causal` or `apnea` in RR "
-        "intervals, and `beats` or the causal `waveform` in an ECG",
+    features: Literal["steps", "rr_steps", "rhythm", "rhythm_causal", "apnea", "beats", "waveform"] | None = (
+        Field(
+            None,
+            description="For change points `steps`, or `rr_steps` in a real heart's intervals. For episodes "
+            "`rhythm`, `rhythm_causal` or `apnea` in RR intervals, "
+            "and `beats` or the causal `waveform` in an ECG",
+        )
     )
     pretrained: Literal["vf", "af", "af_causal", "beats", "apnea"] | None = Field(
         None, description="A model that ships: `vf`, `af`, `af_causal`, `beats` or `apnea`"
     )
     model: LocalPath | None = Field(None, description="A saved model, to apply in place of fitting one")
     tolerance: Length = Field(
-        Duration(5, "s"), description="For `steps`: how near a change a mark should lie"
+        Duration(5, "s"), description="For change points: how near a change a mark should lie"
     )
     aim: Literal["samples", "parts"] | None = Field(
         None, description="Which evaluation the threshold of an alarm suits; by default `parts` for `beats`"
     )
     trees: int | None = Field(
-        None, ge=1, le=10_000, description="In each of three forests; by default 80 to 150, by the features"
+        None, ge=1, le=10_000, description="In each of three forests; by default 60 to 150, by the features"
     )
     depth: int | None = Field(
         None, ge=1, le=MOST_DEPTH, description="Of a tree; by default 3 to 5, by the features"
@@ -285,8 +294,11 @@ class Learned(Learner, Detector):
                 subject, extract["rows"], extract["abnormal"], extract["abnormal"], extract["scored"], 0
             )
         reach = self.tolerance.samples(float(extract["fs"]))
-        # Well within the tolerance, so that a peak a little off its change still finds it.
-        radius, so_far = max(reach // 3, 1), np.append(0, np.cumsum(extract["changed"]))
+        # Within the tolerance, so that a peak a little off its change still finds it.
+        radius, so_far = (
+            max(int(reach * self._set.near + 1e-9), 1),
+            np.append(0, np.cumsum(extract["changed"])),
+        )
         at = np.arange(len(extract["changed"]))
         near = so_far[np.minimum(at + radius + 1, len(at))] > so_far[np.maximum(at - radius, 0)]
         return Lesson(subject, extract["rows"], extract["changed"], near, extract["scored"], reach)

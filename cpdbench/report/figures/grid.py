@@ -44,7 +44,7 @@ def _sweep(report: Report, kind: str, family: str, key: str) -> Iterator[Chart]:
     for labels, means in summary.groupby(apart, sort=False):
         facts = folder.entries("evaluation")[means["evaluation"].iloc[0]]
         headline = facts["headline"]
-        gross = kind == "dataset" and all(is_gross(facts, metric) for metric in headline[:3])
+        gross = kind == "dataset" and is_gross(facts, headline[0])
         if gross:  # as in the ranking
             means = means.assign(value=means["gross"], ci_low=means["gross_low"], ci_high=means["gross_high"])
         first = means[means["metric"] == headline[0]].dropna(subset="value")
