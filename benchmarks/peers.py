@@ -32,14 +32,16 @@ def series(beats: int) -> Floats:
 
 
 def bic(z: Floats) -> float:
-    return float(np.log(len(z)))
+    return float(np.log(len(z)) * z[0].size)
 
 
 def ours(z: Floats, name: str) -> Call:
     if name == "permutation entropy":
         return lambda: moving_permutation_entropy(z, ORDER, 1, WINDOW)[WINDOW + ORDER - 2 :]
     call = detecting(
-        Signal(z, 1.0), name, **({"min_size": 1, "standardize": False} if name == "pelt" else {})
+        Signal(z, 1.0, tuple("abcdef"[: z[0].size])),
+        name,
+        **({"min_size": 1, "standardize": False} if name == "pelt" else {}),
     )
     return lambda: call().changepoints
 
@@ -150,6 +152,35 @@ def against_fpop() -> int:
     return differing
 
 
+def on_several_channels() -> int:
+    """Of the exact peers, KernelCPD is the fastest here: skchange's FPOP takes only one channel."""
+    row(
+        "6 channels",
+        "`pelt`",
+        "ruptures `KernelCPD`",
+        "ruptures-rs `Pelt`",
+        "the faster, times ours",
+        "answer",
+    )
+    row(*["---"] * 6)
+    differing = 0
+    for samples, length in ((30_000, 20), (30_000, 100), (30_000, 3000), (300_000, 100), (300_000, 1000)):
+        rng = np.random.default_rng(0)
+        x = np.repeat(rng.normal(size=(samples // length, 6)), length, axis=0) + rng.normal(size=(samples, 6))
+        z = (x - x.mean(axis=0)) / x.std(axis=0)
+        calls = (
+            ours(z, "pelt"),
+            ruptures_like(z, "ruptures", "KernelCPD"),
+            ruptures_like(z, "ruptures_rs", "Pelt"),
+        )
+        same = all(np.array_equal(calls[0](), call()) for call in calls[1:])
+        times = np.min([[best_seconds(call, 0.1) for call in calls] for _ in range(5)], axis=0)
+        title, ratio = f"{samples:,} samples, in segments of {length:,}", f"{min(times[1:]) / times[0]:.1f}"
+        row(title, *map(duration, times), ratio, "same" if same else "DIFFERS")
+        differing += not same
+    return differing
+
+
 def main(words: list[str]) -> int:
     row(
         "algorithm",
@@ -176,6 +207,9 @@ def main(words: list[str]) -> int:
     if not words or "pelt" in words:
         print()
         differing += against_fpop()
+    if not words or "channels" in words:
+        print()
+        differing += on_several_channels()
     return int(differing > 0)
 
 

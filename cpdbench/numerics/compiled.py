@@ -15,17 +15,22 @@ from cpdbench import clock
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compile on first use and cache on disk, keeping the signature visible to the type checker.
 
     numba caches beside the source, or in the user's home where the install is read-only.
     """
     try:
-        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(F, numba.njit(cache=True, error_model="numpy", **options)(function))
     except RuntimeError:  # the home is read-only too, as in many containers
         numba.config.CACHE_DIR = _private_folder()  # type: ignore[attr-defined]
         cached = bool(numba.config.CACHE_DIR)  # type: ignore[attr-defined]
-        return cast(F, numba.njit(cache=cached, error_model="numpy")(function))
+        return cast(F, numba.njit(cache=cached, error_model="numpy", **options)(function))
+
+
+def kernel_on_given_arrays(function: F) -> F:
+    """For one that makes no array. It need not count references, which slows short loops and compilation."""
+    return kernel(function, _nrt=False)
 
 
 def _private_folder() -> str:

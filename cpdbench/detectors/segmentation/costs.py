@@ -1,12 +1,12 @@
 """The cost of a segment, in constant time from running sums."""
 
-import math
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from cpdbench.arrays import Floats
-from cpdbench.numerics.compiled import inlined
+from cpdbench.detectors.segmentation.vector_maths import log
+from cpdbench.numerics.compiled import inlined, kernel_on_given_arrays
 
 CostName = Literal["mean", "meanvar", "std", "rms", "linear"]
 SQUARES, LINE, VARIANCE, POWER = range(4)
@@ -18,16 +18,17 @@ class Sums(NamedTuple):
 
     form: int
     first: Floats
-    second: Floats  # of x squared, or for a line of t times x
+    second: Floats  # of x squared; for the mean over all channels together, and for a line of t times x
     floor: Floats
 
 
 def running_sums(values: Floats, cost: CostName) -> Sums:
     # Centring first keeps the precision on a large offset. Only `rms` depends on the offset.
-    x = values if cost == "rms" else values - values.mean(axis=0)
+    x = values if cost == "rms" else values - np.einsum("ij->j", values) / len(values)
     if cost in ("mean", "linear"):
-        second = _cumulative(x * np.arange(len(x))[:, None]) if cost == "linear" else np.zeros((0, 0))
-        return Sums(LINE if cost == "linear" else SQUARES, _cumulative(x), second, np.zeros(0))
+        second = x * np.arange(len(x))[:, None] if cost == "linear" else np.einsum("ij,ij->i", x, x)[:, None]
+        form = LINE if cost == "linear" else SQUARES
+        return Sums(form, _cumulative(x), _cumulative(second), np.zeros(x.shape[1]))
     scale = np.sqrt((x**2).mean(axis=0))
     x = x / np.where(scale > 0, scale, 1)
     # Two equal samples would have the variance 0, and an infinite likelihood. The floor is the
@@ -41,25 +42,40 @@ def running_sums(values: Floats, cost: CostName) -> Sums:
 
 def _cumulative(x: Floats) -> Floats:
     sums = np.zeros((len(x) + 1, x.shape[1]))
-    np.cumsum(x, axis=0, out=sums[1:])
+    _add_up(np.ascontiguousarray(x), sums)
     return sums
+
+
+@kernel_on_given_arrays
+def _add_up(x: Floats, sums: Floats) -> None:
+    """Down a few columns, `np.cumsum` takes longer than the whole search."""
+    for row in range(len(x)):
+        for channel in range(x.shape[1]):
+            sums[row + 1, channel] = sums[row, channel] + x[row, channel]
 
 
 @inlined
 def segment_cost(form: int, first: Floats, second: Floats, floor: Floats, start: int, stop: int) -> float:
     """Twice the negative log-likelihood, without the terms that are alike in all partitions."""
-    m = float(stop - start)
-    cost = 0.0
+    begin, end, m, cost = np.uint64(start), np.uint64(stop), float(stop - start), 0.0
+    if form == SQUARES:
+        for channel in range(first.shape[1]):
+            cost -= (first[end, channel] - first[begin, channel]) ** 2
+        return cost / m
     for channel in range(first.shape[1]):
-        total = first[stop, channel] - first[start, channel]
-        if form == SQUARES:
-            cost -= total * total / m
-            continue
-        moment = second[stop, channel] - second[start, channel]
-        if form == LINE:
-            tilt = moment - total * (start + stop - 1) / 2
-            cost -= total * total / m + (12 * tilt * tilt / (m * (m * m - 1)) if m > 1 else 0.0)
-        else:
-            spread = moment - total * total / m if form == VARIANCE else moment
-            cost += m * math.log(max(spread, 0.0) / m + floor[channel])
+        total, moment = (
+            first[end, channel] - first[begin, channel],
+            second[end, channel] - second[begin, channel],
+        )
+        cost += channel_cost(form, total, moment, floor[channel], start, m)
     return cost
+
+
+@inlined
+def channel_cost(form: int, total: float, moment: float, floor: float, start: int, m: float) -> float:
+    """Of `m` samples, from their first and second sums, for any form but SQUARES."""
+    if form == LINE:
+        tilt = moment - total * (start + (m - 1) / 2)
+        return -total * total / m - (12 * tilt * tilt / (m * (m * m - 1)) if m > 1 else 0.0)
+    spread = moment - total * total / m if form == VARIANCE else moment
+    return m * log(max(spread, 0.0) / m + floor)

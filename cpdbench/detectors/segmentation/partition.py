@@ -18,7 +18,7 @@ def optimal_partition(sums: Sums, penalty: float, min_size: int) -> Ints:
     if sums.form == SQUARES and sums.first.shape[1] == 1:
         previous = functional_pruning(sums.first.ravel(), penalty, min_size)
     else:
-        previous = pelt(*sums, penalty, min_size)
+        previous = pelt(sums, penalty, min_size)
     cut = np.zeros(len(previous), dtype=bool)
     _backtrack(previous, cut)
     return np.flatnonzero(cut)

@@ -37,7 +37,7 @@ class Segmenter(Detector):
         if len(values) < least:
             gaps = "" if present is None else f" ({len(signal) - len(values)} more are missing)"
             raise Unsuitable(f"the series is too short: needs {least} samples, has {len(values)}{gaps}")
-        varies = (values != values[0]).any(axis=0)
+        varies = np.array([(channel != channel[0]).any() for channel in values.T])
         if not varies.any():
             return Detection(np.zeros(0, dtype=np.int64))
         found = self.segment(values if varies.all() else values[:, varies], signal, rng)
@@ -60,7 +60,9 @@ class Offline(Segmenter):
 
 
 def standardized(values: Floats, reference: Floats) -> Floats:
-    mean = reference.mean(axis=0)
+    # Down a few columns, einsum is several times as fast as mean.
+    mean = np.einsum("i...->...", reference) / len(reference)
     scaled = values - mean
-    scaled /= np.sqrt(np.square(scaled if reference is values else reference - mean).mean(axis=0))
+    centred = scaled if reference is values else reference - mean
+    scaled /= np.sqrt(np.einsum("i...,i...->...", centred, centred) / len(reference))
     return np.asarray(scaled)

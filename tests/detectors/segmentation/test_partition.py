@@ -93,7 +93,7 @@ def unpruned_from_sums(x, cost, penalty, min_size):
 
 
 @pytest.mark.parametrize(
-    ("cost", "channels"), [("mean", 1), ("mean", 2), ("linear", 1), ("meanvar", 1), ("rms", 2)]
+    ("cost", "channels"), [("mean", 1), ("mean", 2), ("mean", 7), ("linear", 1), ("meanvar", 1), ("rms", 2)]
 )
 def test_long_quiet_stretches_with_faint_changes_are_cut_exactly(cost, channels):
     for seed in range(4):
@@ -106,8 +106,23 @@ def test_long_quiet_stretches_with_faint_changes_are_cut_exactly(cost, channels)
         assert list(optimal_partition(running_sums(x, cost), penalty, min_size)) == expected
 
 
-def test_a_long_series_agrees_with_ruptures():
-    x = steps(0, 3000)
+@pytest.mark.parametrize("min_size", [1, 2, 31, 32, 33, 70])
+def test_several_channels_are_cut_exactly_whatever_the_least_length_is_beside_a_block(min_size):
+    for seed, penalty in enumerate([0.5, 5, 20, 60]):
+        rng = np.random.default_rng(seed)
+        drift = np.cumsum(rng.normal(0, 0.05, (700, 3 + seed)), axis=0)
+        x = (
+            drift
+            + steps(seed, 700, 3 + seed) * (np.arange(700) % 300 < 100)[:, None]
+            + rng.normal(size=drift.shape)
+        )
+        expected = unpruned_from_sums(x, "mean", penalty, min_size)
+        assert list(optimal_partition(running_sums(x, "mean"), float(penalty), min_size)) == expected
+
+
+@pytest.mark.parametrize("channels", [1, 6])
+def test_a_long_series_agrees_with_ruptures(channels):
+    x = steps(0, 3000, channels)
     expected = ruptures.KernelCPD("linear", min_size=1).fit(x).predict(pen=8)[:-1]
     assert list(optimal_partition(running_sums(x, "mean"), 8.0, 1)) == expected
 
