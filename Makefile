@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+RUNNABLE := .venv/runnable
 
-.PHONY: install demo test test-slow lint reference regression leaderboard models reproduce bench
+.PHONY: install demo test test-slow lint reference site test-docs regression leaderboard models reproduce bench
 
 install: $(INSTALLED)
 
@@ -11,7 +12,14 @@ $(INSTALLED): pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
 
-demo: $(INSTALLED)
+# Without the developers' tools.
+$(RUNNABLE): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("cpdbench needs Python 3.11 or later: make demo PYTHON=python3.13")'
+	$(PYTHON) -m venv .venv
+	@$(BIN)/python scripts/install.py
+	touch $@
+
+demo: $(RUNNABLE)
 	$(BIN)/cpdbench run demo
 
 # One thread each, or the two processes' numeric libraries fight over the cores.
@@ -28,6 +36,13 @@ lint: $(INSTALLED)
 
 reference: $(INSTALLED)
 	$(BIN)/python docs/write_reference.py
+
+site: $(INSTALLED)
+	$(BIN)/mkdocs build --strict
+
+# Runs the notebook, and checks that the site loads nothing from elsewhere.
+test-docs: $(INSTALLED)
+	$(BIN)/python -m pytest -m slow tests/test_docs.py
 
 # CHECK=--update rewrites the baselines.
 regression: $(INSTALLED)
@@ -54,7 +69,6 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/budgets.py
 	$(BIN)/python benchmarks/annotations.py
 	$(BIN)/python benchmarks/large_table.py
-	$(BIN)/python benchmarks/against_release.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/learned.py
 	$(BIN)/python benchmarks/chance_level.py

@@ -32,7 +32,7 @@ __all__ = [
     "run",
     "score",
 ]
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 _MODULES = {"Detection": "detection", "Record": "record", "Results": "report.results", "Signal": "signal"}
 
 

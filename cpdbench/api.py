@@ -82,6 +82,12 @@ def run(
     `config` is a bundled name, a path, or a dict in which a function or class may stand for a name.
     The keywords are the options of `cpdbench run`. A task that fails gives a warning and a row in `tasks`.
     With `dry_run`, nothing is written, and the answer is a table of how many tasks are cached or to run.
+
+    >>> import cpdbench
+    >>> heart = {"name": "rrgen", "count": 2, "beats": 500}
+    >>> results = cpdbench.run({"dataset": heart, "detector": "pelt", "evaluation": "changepoints"})
+    >>> results.tasks["status"].tolist()
+    ['ok', 'ok']
     """
     from cpdbench.runner.dispatch import check_jobs, dispatching
 
@@ -148,6 +154,13 @@ def compare(
 
     The keywords are the options of `cpdbench compare`, and any others are the detector's parameters.
     `verdict` of the answer says where it stands. With `dry_run`, the answer is a table as for `run`.
+
+    >>> import cpdbench
+    >>> def middle(signal):
+    ...     return [len(signal.values) // 2]
+    >>> results = cpdbench.compare(middle, tasks="posture", view="raw")
+    >>> {"middle", "pelt", "random"} <= set(results.summary["detector"])
+    True
     """
     from cpdbench.runner.dispatch import check_jobs, dispatching
 
@@ -211,7 +224,13 @@ def _reported(folder: Path, dispatch: Dispatch, said: Collection[str]) -> Result
 
 
 def open_results(folder: Location) -> Results:
-    """The results that a run left in this folder."""
+    """The results that a run left in this folder.
+
+    >>> import cpdbench
+    >>> _ = cpdbench.run({"dataset": {"name": "rrgen", "count": 2}, "detector": "never"}, out="quiet")
+    >>> cpdbench.open_results("quiet").tasks["record"].tolist()
+    ['rrgen01', 'rrgen02']
+    """
     from cpdbench.report.results import Results
     from cpdbench.results.results_folder import ResultsFolder
 
@@ -231,6 +250,11 @@ def load(
 
     The other keywords are the dataset's parameters, and `preprocess`. `record` may be left out if there is
     only one, as with `load("files", path="ecg.csv", fs=250)`.
+
+    >>> import cpdbench
+    >>> record = cpdbench.load("rrgen", "rrgen02", beats=500)
+    >>> record.signal.values.shape
+    (500, 1)
     """
     from cpdbench.config.python_values import entry_of
     from cpdbench.progress import downloads
@@ -257,6 +281,10 @@ def detect(
     An array is samples by channels, and needs `fs`, or `kind="rr"` for intervals between beats,
     or `kind="beats"` for their times.
     `baseline` is the length of the normal start, such as "60s". The detector never sees a record's truth.
+
+    >>> import cpdbench
+    >>> cpdbench.detect([0] * 50 + [1] * 50, "pelt", fs=10, penalty=5).changepoints.tolist()
+    [50]
     """
     from cpdbench.config.python_values import entry_of
     from cpdbench.runner.single import as_record, detect_one, with_a_baseline_if_needed
@@ -274,6 +302,11 @@ def score(
     """One evaluation's metrics on one record, with NaN where undefined. The keywords are its parameters.
 
     Plain change points or an alarm may stand for the detection.
+
+    >>> import cpdbench
+    >>> record = cpdbench.load("rrgen", count=1, beats=2000)
+    >>> cpdbench.score(record, record.changes(), "changepoints", tolerance="5s")["f1"]
+    1.0
     """
     from cpdbench.config.python_values import entry_of
     from cpdbench.runner.single import checked_pair, score_one
@@ -282,7 +315,13 @@ def score(
 
 
 def plot(record: Record | Signal, detection: Detection | Mapping[str, Detection]) -> Figure:
-    """A Matplotlib figure of the record and its truth, above a detection or several by label."""
+    """A Matplotlib figure of the record and its truth, above a detection or several by label.
+
+    >>> import cpdbench
+    >>> record = cpdbench.load("rrgen", count=1, beats=500)
+    >>> found = {name: cpdbench.detect(record, name) for name in ("pelt", "binseg")}
+    >>> cpdbench.plot(record, found).savefig("both.png")
+    """
     from cpdbench.record import Record
     from cpdbench.report.figures.single import record_figure
     from cpdbench.runner.single import checked_pair

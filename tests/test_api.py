@@ -1,3 +1,4 @@
+import doctest
 import inspect
 import re
 import subprocess
@@ -12,7 +13,7 @@ import pytest
 
 import cpdbench
 
-GUIDE = (Path(__file__).parents[1] / "docs/python.md").read_text(encoding="utf-8")
+GUIDE = (Path(__file__).parents[1] / "docs/how-to/python.md").read_text(encoding="utf-8")
 CONFIG = {
     "dataset": {"name": "rrgen", "count": 2, "beats": 300},
     "detectors": [{"name": "pelt", "grid": {"penalty": np.array([4, 9])}}, "random"],
@@ -219,3 +220,13 @@ def test_importing_loads_no_heavy_library_and_every_public_name_is_documented():
     for name in cpdbench.__all__:
         assert inspect.getdoc(getattr(cpdbench, name))
         assert re.search(rf"\b{name}\b", GUIDE)
+
+
+@pytest.mark.parametrize("name", [name for name in cpdbench.__all__ if name.islower()])
+def test_each_public_function_has_an_example_that_runs(name, real_data, monkeypatch):
+    if name == "compare":
+        monkeypatch.setenv("CPDBENCH_DATA", str(real_data("prcp")))
+    (example,) = doctest.DocTestFinder().find(getattr(cpdbench, name), globs={})
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert failed == 0
+    assert attempted > 1

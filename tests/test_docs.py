@@ -6,14 +6,18 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
+
+import cpdbench
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_the_reference_is_current():
     script = runpy.run_path(str(ROOT / "docs/write_reference.py"))
-    assert script["PAGE"].read_text(encoding="utf-8") == script["reference"](), "run `make reference`"
+    for path, text in script["pages"]().items():
+        assert path.read_text(encoding="utf-8") == text, "run `make reference`"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -24,13 +28,16 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert not [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme]
+    unlisted = [page.name for page in PAGES[1:] if str(page.relative_to(ROOT)) not in readme]
+    assert unlisted == ["index.md"]
 
 
 @pytest.mark.usefixtures("no_figures")
 def test_the_tutorial_runs_as_it_stands(cli, table, tmp_path, real_data, monkeypatch):
     monkeypatch.setenv("CPDBENCH_DATA", str(real_data("prcp")))
-    blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), re.S)
+    blocks = re.findall(
+        r"```(\w+)\n(.*?)```", (ROOT / "docs/start/tutorial.md").read_text(encoding="utf-8"), re.S
+    )
     for language, text in blocks:
         if language != "sh":
             (tmp_path / text.splitlines()[0].removeprefix("# ")).write_text(text)
@@ -53,7 +60,35 @@ def test_the_readmes_python_runs(tmp_path):
 
 
 def test_each_config_that_the_list_of_figures_names_is_bundled():
-    text = (ROOT / "docs/paper-figures.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/methods/paper-figures.md").read_text(encoding="utf-8")
     named = set(re.findall(r"`cpdbench run ([\w-]+)`", text))
     assert len(named) > 10
     assert named <= {config.stem for config in (ROOT / "configs").glob("*.yaml")}
+
+
+def test_the_citation_and_the_upgrade_notes_are_of_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["version"] == cpdbench.__version__
+    assert cpdbench.__version__ in (ROOT / "docs/start/upgrading.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_site_loads_nothing_from_elsewhere(tmp_path):
+    subprocess.run([sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path], cwd=ROOT, check=True)
+    assert "fibrillation" in (tmp_path / "search/search_index.json").read_text(encoding="utf-8")
+    pages = "".join(page.read_text(encoding="utf-8") for page in tmp_path.rglob("*.html"))
+    loaded = re.findall(r'<(?:script|link|img|iframe)\b[^>]*\b(?:src|href)="([^"]*)"', pages)
+    assert loaded
+    assert not [address for address in loaded if "//" in address]
+
+
+@pytest.mark.slow
+def test_the_notebook_runs(tmp_path, real_data, monkeypatch):
+    import nbclient
+    import nbformat
+
+    monkeypatch.setenv("CPDBENCH_DATA", str(real_data("prcp")))
+    notebook = nbformat.read(ROOT / "docs/examples/notebook.ipynb", 4)
+    nbclient.execute(notebook, cwd=str(tmp_path), timeout=300)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert any("steps+features" in output.get("text", "") for output in outputs)

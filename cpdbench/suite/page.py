@@ -25,11 +25,11 @@ COLOURS = {
 }
 OPENING = f"""# Leaderboard
 
-These are the stored results of the suite `{SUITE}`. `cpdbench leaderboard` prints the same.
-[The suite](suite.md) explains the tasks, the labels and the tests, and how to enter.
+These are the stored results of [the suite](methods/suite.md) `{SUITE}`.
+`cpdbench leaderboard TASK` adds each detector's kind, speed and other figures.
 
 ![The best detectors of each task, with their skills and 95% intervals](leaderboard.png)"""
-CREDIT = "The figures rest on [PhysioNet's databases](data.md#credit) and their labels, under ODC-By 1.0."
+CREDIT = "The figures rest on [PhysioNet's databases](how-to/data.md#credit), under ODC-By 1.0."
 
 
 def write_page(standings: pd.DataFrame, folder: Path) -> Path:
@@ -45,10 +45,9 @@ def write_page(standings: pd.DataFrame, folder: Path) -> Path:
 
 
 def page(standings: pd.DataFrame) -> str:
-    blocks = [SIGNATURE, OPENING, "## The two boards", *map(markdown_table, board.overview(standings))]
-    for task, facts in suite()["tasks"].items():
-        blocks += [f"## {task}", f"{facts['about']}.", *map(markdown_table, board.details(standings, task))]
-    return "\n\n".join([*blocks, CREDIT]) + "\n"
+    tasks = "\n".join(f"- `{task}`: {facts['about']}." for task, facts in suite()["tasks"].items())
+    boards = map(markdown_table, board.overview(standings))
+    return "\n\n".join([SIGNATURE, OPENING, tasks, "## The two boards", *boards, CREDIT]) + "\n"
 
 
 def draw(standings: pd.DataFrame) -> "Figure":

@@ -7,7 +7,7 @@ import pytest
 
 from cpdbench.detectors.output import as_detection
 
-GUIDE = (Path(__file__).parents[2] / "docs/your-own-code.md").read_text(encoding="utf-8")
+GUIDE = (Path(__file__).parents[2] / "docs/how-to/your-own-code.md").read_text(encoding="utf-8")
 DATASET = "dataset: {name: rrgen, count: 2, beats: 300}\nevaluation: changepoints\n"
 
 
