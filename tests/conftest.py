@@ -26,6 +26,16 @@ def no_network():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def warm_workers(no_network):
+    import warm_workers
+
+    warm_workers.start_server()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("cpdbench.runner.worker_pool.launch", warm_workers.Forked)
+        yield
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real records, given the subfolder that a test needs."""

@@ -1,5 +1,7 @@
 """The commands and their options. Each imports its work late, so that `--help` is instant."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -49,6 +51,10 @@ def main(
     ] = False,
 ) -> None:
     """Benchmark change point detectors on physiological recordings. Start with: cpdbench leaderboard"""
+    from cpdbench.runner.worker import collect_less_often
+
+    collect_less_often()
+    atexit.register(gc.freeze)  # or Python would search every library once more before it exits
 
 
 @app.command()

@@ -34,6 +34,7 @@ class Changepoints(Evaluation):
     tradeoff = ("tpr", "fp_per_hour")
     needs = "change points"
     needs_alarm = False
+    reads_score = False
 
     tolerance: Offset = Field(Duration(5, "s"), description="Largest distance, on either side, that counts")
 

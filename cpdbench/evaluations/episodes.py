@@ -50,6 +50,7 @@ class Episodes(Evaluation):
     )
     tradeoff = ("episode_sensitivity", "false_alarms_per_hour")
     timed = True
+    reads_score = False
     ranks_by_gross = True
 
     skip: Offset = Field(Duration(0), description="Left out at the start, as the baseline is")

@@ -51,6 +51,7 @@ class Forewarning(Evaluation):
     needs = "change points"
     needs_alarm = False
     timed = True
+    reads_score = False
 
     horizon: Length = Field(Duration(10, "min"), description="How long before an event a warning counts")
 

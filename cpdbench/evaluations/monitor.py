@@ -1,12 +1,14 @@
 """Alarms as a ward would hear them: how many episodes are caught, how soon, and at how many false alarms."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from cpdbench.arrays import Ints
 from cpdbench.detection import Detection
 from cpdbench.durations import Duration, Length, Offset
 from cpdbench.evaluations.evaluation import Alternatives, Assessment, Counts, Evaluation, Metric, ratio
@@ -42,6 +44,7 @@ class Monitor(Evaluation):
         "delay": "episodes_timed",
     }
     timed = True
+    reads_score = False
     real_time = True
 
     within: Offset = Field(Duration(30, "s"), description="How long after its onset an episode can be caught")
@@ -109,7 +112,17 @@ class Monitor(Evaluation):
         assert detection.alarm is not None
         timeline, own = _timeline(self, record), true_runs(detection.alarm)
         waits = [confirm.seconds(record.signal.fs) for confirm in self.confirm]
-        at_own = [timeline.counts(timeline.confirmed(own, wait)) for wait in waits]
+        known: dict[bytes, dict[str, float]] = {}  # many settings give the same alarm, or none
+
+        def at_each_wait(alarm: Ints) -> Iterator[dict[str, float]]:
+            for wait in waits:
+                confirmed = timeline.confirmed(alarm, wait)
+                key = confirmed.tobytes()
+                if key not in known:
+                    known[key] = timeline.counts(confirmed)
+                yield known[key]
+
+        at_own = list(at_each_wait(own))
         rows, thresholds = [], []
         for change in CHANGES:
             threshold = detection.moved_threshold(change)
@@ -117,8 +130,7 @@ class Monitor(Evaluation):
                 rows += at_own
                 threshold = math.nan if detection.threshold is None else detection.threshold
             else:
-                alarm = true_runs(detection.score > threshold)
-                rows += [timeline.counts(timeline.confirmed(alarm, wait)) for wait in waits]
+                rows += at_each_wait(true_runs(detection.score > threshold))
             thresholds += [threshold] * len(waits)
         counts = {name: np.array([row[name] for row in rows], float) for name in rows[0]}
         silent = timeline.counts(own[:0])

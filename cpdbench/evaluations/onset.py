@@ -51,6 +51,7 @@ class Onset(Evaluation):
     headline = ("skill", "p", "false_alarm_fraction", "p_h", "detected")
     tradeoff = ("p", "false_alarm_fraction")
     timed = True
+    reads_score = False
 
     window: Length = Field(Duration(5, "s"), description="How far before and after the onset an alarm counts")
 

@@ -37,8 +37,9 @@ class Timeline:
         """The alarm that sounds once this one has lasted so long."""
         if not seconds:
             return alarm
-        starts = np.searchsorted(self._times, self._times[alarm[:, 0]] + seconds - ROUNDING)
-        return np.column_stack([starts, alarm[:, 1]])[starts < alarm[:, 1]]
+        due = self._times[alarm[:, 0]] + seconds - ROUNDING
+        lasting = due <= self._times[alarm[:, 1] - 1]
+        return np.column_stack([np.searchsorted(self._times, due[lasting]), alarm[lasting, 1]])
 
     def counts(self, alarm: Ints) -> dict[str, float]:
         onsets, false = self._onsets, common(alarm, self._quiet)

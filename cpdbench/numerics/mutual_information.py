@@ -13,13 +13,15 @@ def delayed_information(x: Floats, max_lag: int, bins: int = 16) -> Floats:
     """
     present = ~np.isnan(x)
     symbols = np.searchsorted(np.quantile(x[present], np.arange(1, bins) / bins), x)
-    information = np.zeros(max_lag + 1)
-    for lag in range(max_lag + 1):
-        past = slice(0, len(x) - lag)
-        pairs = (symbols[lag:] * bins + symbols[past])[present[lag:] & present[past]]
-        joint = np.bincount(pairs, minlength=bins * bins).reshape(bins, bins) / max(len(pairs), 1)
-        information[lag] = entr(joint.sum(0)).sum() + entr(joint.sum(1)).sum() - entr(joint).sum()
-    return information
+    symbols[~present] = bins  # one more symbol, whose pairs are then left out
+    rows, width = symbols * (bins + 1), bins + 1
+    counts = [
+        np.bincount(rows[lag:] + symbols[: len(x) - lag], minlength=width**2) for lag in range(max_lag + 1)
+    ]
+    joint = np.reshape(counts, (-1, width, width))[:, :bins, :bins]
+    joint = joint / np.maximum(joint.sum(axis=(1, 2), keepdims=True), 1)
+    past, now = entr(joint.sum(axis=1)).sum(axis=1), entr(joint.sum(axis=2)).sum(axis=1)
+    return np.asarray(past + now - entr(joint).sum(axis=(1, 2)))
 
 
 def first_minimum(curve: Floats) -> int | None:

@@ -23,7 +23,7 @@ def common(these: NDArray[Any], those: NDArray[Any]) -> NDArray[Any]:
     """The stretches that two sets share. Each set is (start, stop) rows, in order and without overlap."""
     first = np.searchsorted(these[:, 1], those[:, 0], "right")
     met = np.maximum(np.searchsorted(these[:, 0], those[:, 1], "left") - first, 0)  # by each of those
-    one = these[np.arange(met.sum()) + np.repeat(first - (np.cumsum(met) - met), met)]
+    one = these.take(np.arange(met.sum()) + np.repeat(first - (np.cumsum(met) - met), met), axis=0)
     other = np.repeat(those, met, axis=0)
     return np.column_stack([np.maximum(one[:, 0], other[:, 0]), np.minimum(one[:, 1], other[:, 1])])
 

@@ -50,13 +50,14 @@ def pooled_intervals(
     return {metric: _middle(np.array([each[metric] for each in figures])) for metric in figures[0]}
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _times_drawn(subjects: int, seed: int) -> list[NDArray[np.uint8]]:
     """Blocks of resamples by subjects. All figures share them. Importing scipy.stats would take longer."""
     rng, blocks = generator(seed, "bootstrap"), []
     for _ in range(RESAMPLES // BLOCK):
         drawn = rng.integers(subjects, size=(BLOCK, subjects))
-        blocks.append(np.array([np.bincount(row, minlength=subjects) for row in drawn], np.uint8))
+        cells = drawn + subjects * np.arange(BLOCK)[:, None]
+        blocks.append(np.bincount(cells.ravel(), minlength=drawn.size).reshape(drawn.shape).astype(np.uint8))
     return blocks
 
 

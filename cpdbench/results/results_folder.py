@@ -57,7 +57,9 @@ class StoredRecord:
         return stored.detection
 
     def _lacking(self) -> InputError:
-        return InputError(f"{self.store.folder} lacks {self.name}; run the config again to restore it")
+        return InputError(
+            f"{self.store.folder} lacks {self.name}; run the config again, with --force if need be"
+        )
 
 
 @dataclass(frozen=True, eq=False)

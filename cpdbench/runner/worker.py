@@ -1,6 +1,7 @@
 """The inside of a worker process: it runs what it is sent, and reports each step."""
 
 import faulthandler
+import gc
 import os
 import signal
 import traceback
@@ -11,7 +12,13 @@ from cpdbench import clock
 IDLE = 120.0  # seconds; on a cluster, nobody may be left to end this process
 
 
+def collect_less_often() -> None:
+    """Imports and figures make many lasting objects, which Python would keep searching for garbage."""
+    gc.set_threshold(50_000)
+
+
 def serve(descriptor: int) -> None:
+    collect_less_often()
     os.set_inheritable(descriptor, False)
     connection = Connection(descriptor)
     faulthandler.enable()
@@ -24,6 +31,7 @@ def serve(descriptor: int) -> None:
             for item in connection.recv()():
                 connection.send(("item", item))
             connection.send(("done", None))
+            gc.collect(1)  # a figure or a traceback may hold a record
         except EOFError:
             return
         except Exception as error:

@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from multiprocessing import Pipe
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -39,6 +40,20 @@ class WorkerLost(Exception):
         self.status, self.output = status, output
 
 
+def launch(connection: Connection, output: Path, environment: dict[str, str]) -> subprocess.Popen[bytes]:
+    """In a session of its own, so that Ctrl-C reaches only the parent, and a kill takes its children too."""
+    with output.open("ab") as file:
+        return subprocess.Popen(
+            [sys.executable, "-c", _START, str(connection.fileno()), *sys.path],
+            stdin=subprocess.DEVNULL,
+            stdout=file,
+            stderr=file,
+            pass_fds=[connection.fileno()],
+            env=environment,
+            start_new_session=True,
+        )
+
+
 class Worker:
     def __init__(self) -> None:
         self._scratch = tempfile.mkdtemp(prefix="cpdbench-")
@@ -46,20 +61,12 @@ class Worker:
         self._connection, theirs = Pipe()
         environment = {f"{library}_NUM_THREADS": "1" for library in _THREADS} | dict(os.environ)
         environment.update(TMPDIR=self._scratch, CPDBENCH_TMPDIR=tempfile.gettempdir(), PYTHONUNBUFFERED="1")
-        quiet = subprocess.DEVNULL
-        with theirs, self._output.open("ab") as output:
-            # A session of its own, so that Ctrl-C reaches only the parent, and a kill takes its children too.
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", _START, str(theirs.fileno()), *sys.path],
-                stdin=quiet,
-                stdout=output,
-                stderr=output,
-                pass_fds=[theirs.fileno()],
-                env=environment,
-                start_new_session=True,
-            )
+        with theirs:
+            self._process = launch(theirs, self._output, environment)
         guard = ["/bin/sh", "-c", _GUARD, str(self._process.pid), self._scratch]
-        self._guard = subprocess.Popen(guard, stdin=subprocess.PIPE, stderr=quiet, start_new_session=True)
+        self._guard = subprocess.Popen(
+            guard, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, start_new_session=True
+        )
         self._used = time.monotonic()
 
     @property

@@ -149,7 +149,7 @@ def test_records_are_one_person_exactly_if_a_chain_of_shared_marks_joins_them():
     rng = np.random.default_rng(0)
     for _ in range(50):
         marks = [frozenset({f"subject {rng.integers(30)}", f"file {rng.integers(60)}"}) for _ in range(40)]
-        records = [Surveyed("a", str(at), "", "", own, True) for at, own in enumerate(marks)]
+        records = [Surveyed("a", str(at), "", "", own, True, "") for at, own in enumerate(marks)]
         sharing = np.array([[bool(one & other) for other in marks] for one in marks])
         chained = {frozenset(np.flatnonzero(row)) for row in np.linalg.matrix_power(sharing, 40)}
         assert {

@@ -4,10 +4,10 @@ Tan et al., "Selecting embedding delays", Chaos 33, 032101 (2023).
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
 
 from cpdbench.arrays import Floats, Ints
 from cpdbench.detectors.attractor.persistent_loops import most_persistent_loop
@@ -20,7 +20,7 @@ def spectrum(x: Floats, max_lag: int, strands: int, strand_points: int) -> Float
     """The mean score of `strands` strands at each lag from 0 to `max_lag`."""
     x = (x - np.nanmean(x)) / np.nanstd(x)
     scores = np.zeros(max_lag + 1)
-    gaps = np.isnan(x)
+    gaps, squared_steps = np.isnan(x), np.diff(x) ** 2
     for lag in range(math.ceil(LEAST_CYCLE / 4), max_lag + 1):
         plane = np.array([x[lag:], x[:-lag]])  # axes by points
         length = 4 * lag
@@ -28,7 +28,7 @@ def spectrum(x: Floats, max_lag: int, strands: int, strand_points: int) -> Float
         starts = np.flatnonzero(missing[length:] == missing[:-length])
         if not len(starts):
             continue
-        steps = np.sqrt((np.diff(plane) ** 2).sum(axis=0))
+        steps = np.sqrt(squared_steps[lag:] + squared_steps[:-lag])
         least_lifetime = np.quantile(steps[~np.isnan(steps)], 0.9)
         chosen = starts[spread_out(plane[0][starts], plane[1][starts], strands)]
         scores[lag] = np.mean(
@@ -87,11 +87,30 @@ def hull_area(ordered: Floats) -> float:
 def peaks(scores: Floats) -> list[int]:
     """The lags, shortest first, of the peaks that are at least a third as prominent as the best."""
     # A few strands leave ripples, and each would count as a peak.
-    found, shape = find_peaks(gaussian_filter1d(scores, 1.0, mode="nearest"), prominence=0)
-    prominence = shape["prominences"]
+    found, prominence = prominences(gaussian_filter1d(scores, 1.0, mode="nearest"))
     found = found[prominence >= prominence.max(initial=0) / 3]
     # No loop closes below a quarter period, so a peak is steep on the left and smoothing moves it late.
     return sorted({int(max(lag, lag - 1, lag + 1, key=lambda near: scores[near])) for lag in found})
+
+
+def prominences(curve: Floats) -> tuple[Ints, Floats]:
+    """Each peak, and how far it stands above the higher of the valleys on its two sides.
+
+    scipy.signal has the same, but importing it would cost each worker over a second.
+    """
+    edges = np.flatnonzero(np.diff(curve)) + 1
+    found, heights = [], []
+    for start, stop in pairwise(edges):  # each level stretch
+        top = curve[start]
+        if curve[start - 1] < top > curve[stop]:
+            higher = np.flatnonzero(curve > top)
+            left, right = (
+                higher[higher < start].max(initial=0),
+                higher[higher > start].min(initial=len(curve)),
+            )
+            found.append((start + stop - 1) // 2)
+            heights.append(top - max(curve[left:start].min(), curve[stop:right].min()))
+    return np.array(found, np.int64), np.array(heights)
 
 
 @kernel

@@ -8,10 +8,11 @@ import math
 import numpy as np
 
 from cpdbench.arrays import Floats
-from cpdbench.numerics.compiled import kernel
+from cpdbench.numerics.compiled import inlined, kernel
 
 LEAST_PAIRS = 10
 FOLLOWED_CYCLES = 20  # a periodic signal's pairs never part
+CHUNK = 32  # samples that are compared at once, with vector instructions
 
 
 def correlation_dimension(x: Floats, draws: Floats, scale: float, noise: float) -> float:
@@ -53,18 +54,32 @@ def _close_pairs(x: Floats, cycle: int, draws: Floats, scale: float, cycles: int
         if abs(i - j) < cycle:  # neighbours in time are close for no reason of the dynamics
             continue
         distance = 0.0
-        for k in range(cycle):
-            gap = abs(x[i + k] - x[j + k])
-            if gap > distance:  # a missing sample says nothing either way
-                distance = gap
-                if distance >= scale:
-                    break
-        if distance < scale:
-            distances[count] = distance
-            count += 1
-            for k in range(cycle, min(cycle * (cycles + 1), len(x) - max(i, j))):
-                steps += 1
-                if abs(x[i + k] - x[j + k]) > scale:
-                    parted += 1
-                    break
+        for start in range(0, cycle, CHUNK):
+            distance = max(distance, _widest_gap(x, i + start, j + start, min(CHUNK, cycle - start)))
+            if distance >= scale:
+                break
+        if distance >= scale:
+            continue
+        distances[count] = distance
+        count += 1
+        k, end = cycle, min(cycle * (cycles + 1), len(x) - max(i, j))
+        while k + CHUNK <= end and _widest_gap(x, i + k, j + k, CHUNK) <= scale:
+            k += CHUNK
+        while k < end:
+            k += 1
+            if abs(x[i + k - 1] - x[j + k - 1]) > scale:
+                parted += 1
+                break
+        steps += k - cycle
     return distances[:count], steps, parted
+
+
+@inlined
+def _widest_gap(x: Floats, i: int, j: int, length: int) -> float:
+    """Between the stretches that start at i and j. A missing sample says nothing either way."""
+    widest = np.int64(0)  # as bits, which are in the same order, and whose maximum compiles to vector code
+    for k in range(length):
+        gap = abs(x[np.uint64(i + k)] - x[np.uint64(j + k)])
+        bits = np.float64(gap if gap > 0 else 0.0).view(np.int64)
+        widest = bits if bits > widest else widest
+    return float(np.int64(widest).view(np.float64))

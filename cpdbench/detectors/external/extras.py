@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from cpdbench import clock
-from cpdbench.arrays import Floats
+from cpdbench.arrays import Floats, Ints
 from cpdbench.detection import Detection
 from cpdbench.detectors.segmentation.segmenter import Segmenter, standardized
 from cpdbench.durations import Duration, Length
@@ -45,20 +45,29 @@ class Hmm(FromLibrary):
 
         logging.getLogger("hmmlearn").setLevel(logging.ERROR)  # it logs every wobble of the likelihood
         x, leaving = standardized(values, values), 1 / max(self.dwell.samples(signal.fs), 2)
-        states = min(self.states, len(np.unique(x, axis=0)))
-        model = GaussianHMM(
-            states,
-            n_iter=self.iterations,
-            params="mc",
-            init_params="mc",
-            random_state=int(rng.integers(2**31)),
-        )
-        model.startprob_ = np.full(states, 1 / states)
-        model.transmat_ = np.where(np.eye(states, dtype=bool), 1 - leaving, leaving / (states - 1))
-        model.means_weight = 1e-6  # so that a state which nothing visits keeps a mean
-        with warnings.catch_warnings(action="ignore"):
-            path = model.fit(x).predict(x)
+        states = min(self.states, _distinct_rows(x, self.states))
+        seed = int(rng.integers(2**31))
+
+        def likeliest_path(implementation: str) -> Ints:
+            fitting = {"params": "mc", "init_params": "mc", "n_iter": self.iterations, "random_state": seed}
+            model = GaussianHMM(states, implementation=implementation, **fitting)
+            model.startprob_ = np.full(states, 1 / states)
+            model.transmat_ = np.where(np.eye(states, dtype=bool), 1 - leaving, leaving / (states - 1))
+            model.means_weight = 1e-6  # so that a state which nothing visits keeps a mean
+            with warnings.catch_warnings(action="ignore"):
+                return np.asarray(model.fit(x).predict(x))
+
+        try:
+            path = likeliest_path("scaling")  # several times as fast as logarithms
+        except ValueError:  # an outlier's likelihood underflows
+            path = likeliest_path("log")
         return Detection(np.flatnonzero(np.diff(path)) + 1)
+
+
+def _distinct_rows(x: Floats, enough: int) -> int:
+    """Or any number from `enough` on. The first rows mostly tell, and sorting all is slow."""
+    among_the_first = len(np.unique(x[:1000], axis=0))
+    return among_the_first if among_the_first >= enough else len(np.unique(x, axis=0))
 
 
 class Changeforest(FromLibrary):

@@ -1,5 +1,6 @@
 """The directed diffusion map of Feng et al. (2024), and its extension to other points."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self
 
@@ -7,6 +8,8 @@ import numpy as np
 from scipy.linalg import eigh
 
 from cpdbench.arrays import Floats, Ints
+from cpdbench.numerics import vector_maths
+from cpdbench.numerics.compiled import kernel as compiled
 
 Kernel = Literal["notebook", "printed", "isotropic"]
 BLOCK = 2**18  # kernel entries at a time
@@ -28,14 +31,25 @@ def affinities(rows: Points, columns: Points, kernel: Kernel, epsilon: float) ->
     x, g, y = rows.x, rows.velocity, columns.x
 
     def squared_norms(weights: Floats) -> Floats:
-        terms = np.hstack([weights, -2 * weights * x]) @ np.hstack([y**2, y]).T
-        return np.asarray(np.maximum(terms + (weights * x**2).sum(axis=1)[:, None], 0))
+        """Rounding can leave one a little below 0."""
+        of_rows = np.column_stack([weights, -2 * weights * x, (weights * x**2).sum(axis=1)])
+        return np.asarray(of_rows @ np.column_stack([y**2, y, np.ones(len(y))]).T)
 
     apart = squared_norms(np.ones_like(x))
     if kernel == "notebook":  # norms that are not squared, and the product channel by channel
-        return np.asarray(np.exp(-np.sqrt(apart) / epsilon - np.sqrt(squared_norms(g**2)) / epsilon**2))
+        _notebooks_decay(apart.reshape(-1), squared_norms(g**2).reshape(-1), epsilon)
+        return apart
     along = (g * x).sum(axis=1)[:, None] - g @ y.T if kernel == "printed" else 0
-    return np.asarray(np.exp(-apart / epsilon - along**2 / epsilon**2))
+    return np.asarray(np.exp(-np.maximum(apart, 0) / epsilon - along**2 / epsilon**2))
+
+
+@compiled
+def _notebooks_decay(apart: Floats, directed: Floats, epsilon: float) -> None:
+    """Turns `apart` into the kernel. One pass is several times as fast as NumPy's eight."""
+    rate = 1 / epsilon
+    for i in range(len(apart)):
+        distance = math.sqrt(max(apart[i], 0.0)) + math.sqrt(max(directed[i], 0.0)) * rate
+        apart[i] = vector_maths.exp(-distance * rate)
 
 
 @dataclass(frozen=True)

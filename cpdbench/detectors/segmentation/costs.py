@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cpdbench.arrays import Floats
-from cpdbench.detectors.segmentation.vector_maths import log
 from cpdbench.numerics.compiled import inlined, kernel_on_given_arrays
+from cpdbench.numerics.vector_maths import log
 
 CostName = Literal["mean", "meanvar", "std", "rms", "linear"]
 SQUARES, LINE, VARIANCE, POWER = range(4)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from cpdbench.arrays import Floats, Ints
-from cpdbench.detectors.segmentation.vector_maths import exp, log
 from cpdbench.numerics.compiled import kernel
+from cpdbench.numerics.vector_maths import exp, log
 
 
 @kernel

@@ -11,11 +11,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-
-import requests
-import urllib3
+from typing import TYPE_CHECKING
 
 from cpdbench.errors import notify
+
+if TYPE_CHECKING:
+    import requests
 
 TIMEOUT = (10.0, 30.0)  # seconds to connect, and between bytes
 PAUSES = (0.5, 1.0, 2.0)  # before each retry; a try that gets further than any before starts them anew
@@ -105,6 +106,9 @@ def _empty(file: Target) -> None:
 
 
 def _transfer(url: str, file: Target, on_bytes: OnBytes) -> None:
+    import requests  # late, since most runs download nothing
+    import urllib3
+
     have = file.seek(0, os.SEEK_END)
     headers = {"Accept-Encoding": "identity"}  # a range counts the bytes as they are sent
     if have:
@@ -138,8 +142,10 @@ def _transfer(url: str, file: Target, on_bytes: OnBytes) -> None:
         raise DownloadError(str(error), lasting=True) from None
 
 
-def _first_byte(response: requests.Response) -> int:
+def _first_byte(response: "requests.Response") -> int:
     """Of the file that the answer holds. A server may ignore a range and send all."""
+    import urllib3
+
     status = response.status_code
     if status == 200:
         return 0

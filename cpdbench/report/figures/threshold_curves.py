@@ -21,11 +21,12 @@ def threshold_curve(
 ) -> Floats:
     """Rows of the evaluation's two `tradeoff` metrics, from the highest threshold down."""
     records = [record for record in records if label in record.detections]
-    sampled = records[:: -(-len(records) // SAMPLED_RECORDS)] if records else []
-    levels = _levels([record.detection(label, ("details",)) for record in sampled])
+    some = records[:: -(-len(records) // SAMPLED_RECORDS)] if records else []
+    sampled = {record.name: record.detection(label, ("details",)) for record in some}
+    levels = _levels(list(sampled.values()))
     counted = []
     for stored in records if len(levels) else ():
-        detection = stored.detection(label, ("details",))
+        detection = sampled.get(stored.name) or stored.detection(label, ("details",))
         if detection.score is not None and (detection.alarm is not None or not evaluation.needs_alarm):
             record, margin = stored.outline().blank_record(), _margin(detection)
             counts = [

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from cpdbench.datasets.simulated.flows import CHUA, orbit
-from cpdbench.detectors.attractor.stops import peaks, spectrum, spread_out, strand_score
+from cpdbench.detectors.attractor.stops import peaks, prominences, spectrum, spread_out, strand_score
 
 
 def ellipse(minor, corners=24):
@@ -68,3 +68,12 @@ def test_each_point_chosen_is_the_farthest_from_those_before():
 
 def test_no_point_is_chosen_twice():
     assert spread_out(np.array([0.0, 1, 0, 1]), np.array([0.0, 1, 0, 1]), 4).tolist() == [0, 1]
+
+
+def test_prominences_are_scipys_also_on_plateaus():
+    from scipy.signal import find_peaks
+
+    for curve in np.random.default_rng(0).integers(5, size=(200, 30)).astype(float):
+        expected, shape = find_peaks(curve, prominence=0)
+        found, heights = prominences(curve)
+        assert (found.tolist(), heights.tolist()) == (expected.tolist(), shape["prominences"].tolist())

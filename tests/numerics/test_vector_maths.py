@@ -1,7 +1,7 @@
 import numba
 import numpy as np
 
-from cpdbench.detectors.segmentation.vector_maths import exp, log
+from cpdbench.numerics.vector_maths import exp, log
 
 
 @numba.njit
