@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import product
 from typing import Any, ClassVar, Literal
 
@@ -60,9 +61,6 @@ class Cohort(Classification):
         return "`validation: paper` chooses on the subjects that it scores, so even chance has some skill."
 
     def assess(self, record: Record, detection: Detection) -> Assessment:
-        with clock.aside():
-            from scipy.stats import genpareto
-
         unscored_so_far = np.cumsum(~record.scored())
         # A segment counts if it is scored from the sample before it to the one after it.
         whole = (
@@ -73,9 +71,8 @@ class Cohort(Classification):
         truth = self.assess_silence(record).metrics
         if len(lengths) < LEAST_SEGMENTS:
             raise Unsuitable(f"a Pareto fit needs {LEAST_SEGMENTS} segments between change points")
-        with warnings.catch_warnings(action="ignore"):  # of trial points outside the support
-            shape, _, scale = genpareto.fit(lengths, 0.1, floc=0, scale=lengths.mean())
-        return Assessment(truth | {"shape": float(shape), "scale": float(scale)}, {})
+        shape, scale = _pareto_fit(tuple(lengths))
+        return Assessment(truth | {"shape": shape, "scale": scale}, {})
 
     def assess_silence(self, record: Record) -> Assessment:
         if not record.group:
@@ -105,3 +102,14 @@ class Cohort(Classification):
         return {"tpr": ratios["sensitivity"]} | {
             name: ratios[name] for name in ratios if name in self.metrics
         }
+
+
+@lru_cache(maxsize=1)  # a config's variants of this evaluation come in a row
+def _pareto_fit(lengths: tuple[float, ...]) -> tuple[float, float]:
+    """The shape and the scale."""
+    with clock.aside():
+        from scipy.stats import genpareto
+
+    with warnings.catch_warnings(action="ignore"):  # of trial points outside the support
+        shape, _, scale = genpareto.fit(lengths, 0.1, floc=0, scale=np.mean(lengths))
+    return float(shape), float(scale)

@@ -45,6 +45,8 @@ def task_notes(folder: ResultsFolder, *statuses: str) -> list[str]:
     """One line per message among the tasks of these statuses, with whom it concerns."""
     tasks = folder.tasks
     tasks = tasks[tasks["status"].isin(statuses) & (tasks["message"] != "")]
+    if tasks.empty:
+        return []
     if statuses == ("ok",):
         tasks = tasks.assign(message=tasks["message"].str.split(NOTE_BREAK, regex=False)).explode("message")
         if any(NO_ALARM in notice for notice in folder.manifest["notices"]):  # said once already
@@ -62,6 +64,8 @@ def task_notes(folder: ResultsFolder, *statuses: str) -> list[str]:
 
 def unanswered(folder: ResultsFolder, comparison: Comparison, only: Collection[str] | None = None) -> str:
     """Which detectors have no answer on which records, and what stands in for it."""
+    if folder.silent.empty and (folder.tasks["status"] == "ok").all():
+        return ""
     tasks = folder.tasks[folder.tasks["dataset"] == comparison.dataset]
     tasks = tasks[
         tasks["detector"].isin([label for label in comparison.figures if not only or label in only])

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
 import pandas as pd
 
 from cpdbench.formats.atomic import writing
@@ -40,13 +41,14 @@ def _escaped(text: str) -> str:
 def read_csv(path: Path | BinaryIO, numbers: Collection[str]) -> pd.DataFrame:
     """The columns in `numbers` as numbers, and all others as the text that was written."""
     table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
-    for column in table:
-        if column in numbers:
-            table[column] = table[column].replace("", "nan").astype(float)
-        else:
-            escaped = [text for text in table[column].unique() if text[:1] == "'" and _is_formula(text[1:])]
-            table[column] = table[column].replace({text: text[1:] for text in escaped})
-    return table
+    columns = {}
+    for name, cells in table.items():
+        if name in numbers:
+            columns[name] = np.array([cell or "nan" for cell in cells.tolist()], dtype=float)
+            continue
+        escaped = [text for text in cells.unique() if text[:1] == "'" and _is_formula(text[1:])]
+        columns[name] = cells.replace({text: text[1:] for text in escaped}) if escaped else cells
+    return pd.DataFrame(columns)
 
 
 def _is_formula(text: object) -> bool:

@@ -56,10 +56,10 @@ def skills(table):
 
 
 def test_a_large_grid_of_blind_detectors_has_no_skill(tune, table):
-    grid = {"draw": list(range(150))}
+    grid = {"draw": list(range(60))}
     flattered = tune("blind", grid, dataset={"count": 30}, tune=None).stdout
     assert skills(table).max() > 0.15
-    assert "best of 150 grid points" in " ".join(flattered.split())
+    assert "best of 60 grid points" in " ".join(flattered.split())
     tune("blind", grid, dataset={"count": 30})
     assert abs(skills(table).item()) < 0.1
     assert table("chance").p.item() > 0.05

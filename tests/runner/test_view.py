@@ -38,6 +38,14 @@ def ecg():
     return Signal(np.exp(-(((time - nearest) / 0.02) ** 2)), 100)
 
 
+def best_split(signal):
+    """The one change of the mean that leaves the least squared error."""
+    present = np.flatnonzero(~np.isnan(signal.values[:, 0]))
+    x, before = signal.values[present, 0], np.arange(1, len(present))
+    gain = np.cumsum(x - x.mean())[:-1] ** 2 / (before * (len(x) - before))
+    return [present[gain.argmax() + 1]]
+
+
 RR_VIEW = {"name": "features", "of": "rr", "keep": ["size"]}
 
 
@@ -60,7 +68,7 @@ RR_VIEW = {"name": "features", "of": "rr", "keep": ["size"]}
     ],
 )
 def test_a_step_comes_back_within_one_step_of_the_view(signal, steps, at, within):
-    found = cpdbench.detect(signal, "ruptures", search="kernel", changes=1, preprocess=steps)
+    found = cpdbench.detect(signal, best_split, preprocess=steps)
     assert signal.seconds(found.changepoints).tolist() == pytest.approx([at], abs=within + 1e-9)
 
 

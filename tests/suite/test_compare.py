@@ -111,6 +111,7 @@ def test_random_marks_are_not_above_chance(compare):
 
 
 @pytest.mark.usefixtures("few_rivals")
+@pytest.mark.usefixtures("few_rivals")
 def test_on_other_records_the_rivals_run_again_and_a_missing_database_is_left_out(
     compare, real_data, table, tmp_path
 ):

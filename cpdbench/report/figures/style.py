@@ -64,6 +64,7 @@ def save(made: "Figure", file: BinaryIO, kind: str) -> None:
 
     canvas = FigureCanvasAgg(made)
     canvas.draw()
+    made.set_layout_engine(None)  # a PDF that follows keeps these margins, in half the time
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     # A palette makes the file a third as large, and report.html holds every one.
     image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import jinja2
@@ -43,6 +44,7 @@ def fragment(report: Report) -> str:
     return _environment().get_template("notebook.html").render(run=_view(report, []))
 
 
+@cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("cpdbench.report.pages"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cpdbench.report import caveats, metrics
@@ -34,9 +35,8 @@ def other_averages(report: Report) -> Iterator[Table]:
         facts = _facts(report, summary, "evaluation")
         gross = not metrics.is_gross(facts, metrics.main_metric(facts, report.metric))
         value, low, high = GROSS if gross else MEAN
-        shown = [
-            metric for metric in facts["headline"] if metric in set(summary.dropna(subset=value)["metric"])
-        ]
+        defined = set(summary["metric"][summary[value].notna()])
+        shown = [metric for metric in facts["headline"] if metric in defined]
         if facts["pooled"] or not shown:  # a figure of the whole dataset has no mean
             continue
         rows = _in_rank_order(report, summary)
@@ -86,7 +86,7 @@ def _ranking(report: Report, title: str, summary: pd.DataFrame) -> Table:
             report.comparisons[d, e].records_of(detector) for d, e, detector in rows.itertuples(index=False)
         ]
     else:
-        counted = list(first["n"].fillna(0).astype(int))
+        counted = np.nan_to_num(first["n"]).astype(int).tolist()
     columns += [numbers(value), intervals(low, high)]
     explained = _explained(facts, [main, *others])
     for metric in others:
@@ -124,8 +124,14 @@ def _in_rank_order(report: Report, summary: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_ROW)
 
 
-def _figures(summary: pd.DataFrame, rows: pd.DataFrame, metric: str) -> pd.DataFrame:
-    return rows.merge(summary[summary["metric"] == metric], how="left", on=_ROW)
+def _figures(summary: pd.DataFrame, rows: pd.DataFrame, metric: str) -> dict[str, list[float]]:
+    """The numbers of one metric for each of the rows, with NaN where it has none. A merge is far slower."""
+    keys = zip(*(summary[name].tolist() for name in (*_ROW, "metric")), strict=True)
+    position = {key: at for at, key in enumerate(keys)}
+    wanted = zip(*(rows[name].tolist() for name in _ROW), strict=True)
+    chosen = [position.get((*row, metric), -1) for row in wanted]
+    padded = {name: np.append(summary[name].to_numpy(float), np.nan) for name in (*MEAN, *GROSS, "n")}
+    return {name: column[chosen].tolist() for name, column in padded.items()}
 
 
 def _naming_columns(report: Report, rows: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
@@ -149,11 +155,11 @@ def _explained(facts: Facts, shown: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def _other_records(defined_on: pd.Series, counted: Sequence[int]) -> str:
-    defined = defined_on[defined_on > 0]
+def _other_records(defined_on: Sequence[float], counted: Sequence[int]) -> str:
+    defined = {row: int(count) for row, count in enumerate(defined_on) if count > 0}
     if all(count == counted[row] for row, count in defined.items()):
         return ""
-    least, most = int(defined.min()), int(defined.max())
+    least, most = min(defined.values()), max(defined.values())
     return f". Its n is {least}" if least == most else f". Its n is {least} to {most}"
 
 

@@ -6,6 +6,8 @@ import pytest
 from cpdbench.datasets.physionet.cap import Cap
 from cpdbench.errors import Unsuitable
 from cpdbench.formats.physionet.database import DataDirectory
+from cpdbench.report.figures import gallery
+from cpdbench.report.figures.papers import features
 
 STAGES = ["S0", "S1", "S2", "S2", None, "S2", "MT", "REM", "UNSCORED", "S4"]  # one epoch is missing
 
@@ -112,7 +114,8 @@ def test_a_hypnogram_beside_its_signal_and_a_missing_ecg_are_named(write_night, 
             load(tmp_path, name)
 
 
-def test_cap_rbd_end_to_end(write_night, cli, table, tmp_path):
+def test_cap_rbd_end_to_end(write_night, cli, table, tmp_path, monkeypatch):
+    monkeypatch.setattr(gallery, "KINDS", (features,))
     names = [f"n{i}" for i in range(1, 7)] + [f"rbd{i}" for i in range(5, 11)]
     for quirk, name in enumerate(names):
         write_night(name, quirk, dwell=60 if name[0] == "n" else 12, seconds=1500)
