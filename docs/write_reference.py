@@ -47,7 +47,7 @@ def page(kind: str) -> str:
     for name, component in REGISTRIES[kind].items():
         description = describe(component)
         facts = description.facts
-        if facts and (owner := first_with_gaps.setdefault(facts[-1], name)) != name:
+        if facts and len(facts[-1]) > 50 and (owner := first_with_gaps.setdefault(facts[-1], name)) != name:
             facts = [*facts[:-1], f"Gaps: see [{owner}](#{owner})."]
         blocks += [f"## {name}", " ".join([description.summary, *facts])]
         if description.parameters:

@@ -89,7 +89,9 @@ def _doubt_about(table: TextTable, onsets: Floats, second: Floats) -> Notes:
 def _labels(table: TextTable, times: tuple[int, int], stated: int | str | None) -> tuple[list[str], Notes]:
     def texts(column: int) -> list[str]:
         found = table.labels(column)
-        return ["" if cells.is_missing(found.texts[code]) else found.texts[code] for code in found.codes]
+        # In a column of numbers `?` is a missing one, but as a label it says that nobody scored the stretch.
+        kept = [text if text.strip() == "?" or not cells.is_missing(text) else "" for text in found.texts]
+        return [kept[code] for code in found.codes]
 
     notes: Notes = ()
     if stated is not None:

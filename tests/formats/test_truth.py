@@ -155,3 +155,19 @@ def test_detect_a_dry_run_and_the_records_table_show_what_was_read(cli, run, tab
     run(config)
     row = table("records").loc[0, ["episodes", "changes", "labels", "episode_share", "unscored_share"]]
     assert row.tolist() == [1, 2, "sz", 0.1, 0]
+
+
+@pytest.mark.parametrize("label", ["sz", "2"])
+def test_a_question_mark_in_an_events_table_is_not_scored(tmp_path, label):
+    (tmp_path / "a.csv").write_text("x\n" + "0\n1\n" * 50)
+    (tmp_path / "a.events.tsv").write_text(f"onset\tduration\tlabel\n1\t2\t?\n5\t2\t{label}\n")
+    record = cpdbench.load("files", path=tmp_path / "a.csv", fs=10)
+    assert [tuple(episode) for episode in record.episodes] == [(50, 70, label)]
+    assert record.unscored == ((10, 30),)
+    assert len(cpdbench.load("files", path=tmp_path / "a.csv", fs=10, unscored=[]).episodes) == 2
+
+
+def test_the_advice_for_a_start_time_passes_its_rate_too_even_against_fs(tmp_path):
+    np.savetxt(tmp_path / "a.csv", [1.6e9, 64, *np.random.default_rng(0).normal(size=100)], "%.3f")
+    with pytest.raises(cpdbench.InputError, match="skip_rows: 2"):
+        cpdbench.load("files", path=tmp_path / "a.csv", fs=10)

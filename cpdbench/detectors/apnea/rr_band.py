@@ -19,7 +19,7 @@ STEP = 20  # seconds from one window to the next
 
 
 class RrBand(Detector):
-    """The share of the RR series' power from 0.01 to 0.04 Hz: a plain baseline for sleep apnoea."""
+    """The share of the RR series' power from 0.01 to 0.04 Hz: a simple method for sleep apnoea."""
 
     causal = False
     one_channel = True

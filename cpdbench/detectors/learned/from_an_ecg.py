@@ -20,7 +20,7 @@ def with_one_ecg(signal: Signal) -> tuple[Signal, tuple[str, ...]]:
     if len(signal.channels) == 1 or not named:
         return signal, ()
     name = signal.channels[named[0]]
-    note = f"of several channels it reads {name}; choose another with `channels`"
+    note = f"the detector takes one channel, and reads {name}; choose another with `channels`"
     return replace(signal, values=signal.values[:, named[0]], channels=(name,)), (note,)
 
 

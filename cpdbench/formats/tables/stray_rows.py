@@ -80,7 +80,8 @@ def _preamble_rows(table: "TextTable", options: Columns, channels: list[int]) ->
             sure |= (is_a_count | (first == options.fs)) & far_outside
             doubtful = np.abs(first) / 20 > size
             # A start time in seconds since 1970 is followed by the rate.
-            sure[1] |= 1e9 < first[0] < 3e9 and sure[0] and first[1] == (options.fs or np.round(first[1]))
+            is_a_rate = first[1] == (options.fs or np.round(first[1])) or far_outside[1]
+            sure[1] |= 1e9 < first[0] < 3e9 and sure[0] and is_a_rate
         elif not table.cell(0, 0):  # a count under the header, with no time beside it
             sure[0] |= is_a_count[0] and far_outside[0]
     last_sure, last_doubtful = (int(np.flatnonzero(rows).max(initial=-1)) + 1 for rows in (sure, doubtful))
