@@ -2,9 +2,11 @@
 
 import faulthandler
 import gc
+import importlib
 import os
 import signal
 import traceback
+from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from cpdbench import clock
@@ -28,7 +30,12 @@ def serve(descriptor: int) -> None:
 
     while connection.poll(IDLE):
         try:
-            for item in connection.recv()():
+            call = connection.recv()
+            if isinstance(call, str):  # a module to have ready, with nobody waiting for an answer
+                with suppress(Exception):
+                    importlib.import_module(call)
+                continue
+            for item in call():
                 connection.send(("item", item))
             connection.send(("done", None))
             gc.collect(1)  # a figure or a traceback may hold a record

@@ -105,6 +105,10 @@ class Worker:
                 time.sleep(0.1)
                 raise self._lost("timeout", f"stopped at the timeout of {allowed:g} s")
 
+    def preload(self, module: str) -> None:
+        with suppress(ConnectionError):
+            self._connection.send(module)
+
     def close(self) -> None:
         assert self._guard.stdin is not None
         self._guard.stdin.close()
@@ -141,6 +145,11 @@ class WorkerPool:
     def start(self, count: int) -> None:
         """Ahead of time, since a worker needs a second for its imports."""
         self._idle += [self._take() for _ in range(count)]
+
+    def preload(self, module: str) -> None:
+        """Let the idle workers import this, without waiting for them."""
+        for worker in self._idle:
+            worker.preload(module)
 
     def stream(
         self, call: Callable[[], Iterable[T]], first_limit: float = math.inf, limit: float = math.inf

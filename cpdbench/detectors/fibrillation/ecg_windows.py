@@ -18,7 +18,7 @@ from cpdbench.signal import ROUNDING, Signal
 RATE = 250  # Hz, at which the papers work
 WINDOW = 8  # seconds
 LEAST_RATE = 40  # Hz; a slower signal lacks the band that they look at
-WINDOWS_AT_ONCE = 1000  # which bounds the memory
+WINDOWS_AT_ONCE = 128  # so that they stay in the processor's cache
 
 
 class Seconds(NamedTuple):
