@@ -120,7 +120,7 @@ def write_recordings(folder: Path) -> None:
     (folder / "capslpdb/n1.txt").write_text("Sleep Stage\n" + "".join(epochs))
 
 
-RR = ("rmdm", "binseg", "pelt", "bayesian_blocks", "bcp", "bocd", "mbocd")
+RR = ("rmdm", "bcp", "mbocd")  # peers.py times the other segmenters
 PELT2 = {"cost": "rms", "penalty": 0.1, "standardize": False}
 PRINTED = {"window": 450, "band": None, "components": 3, "loops": 2, "rule": "bootstrap"}
 SCALABLE = (on_tachogram, on_noise, on_mitdb)
