@@ -17,7 +17,7 @@ validation:
   anchors: warn
 
 nav:
-  - index.md
+  - Overview: index.md
   - Leaderboard: leaderboard.md
   - Start:
       - start/install.md
