@@ -7,9 +7,12 @@ RUNNABLE := .venv/runnable
 
 install: $(INSTALLED)
 
+# uv is several times as fast. pip steps in where only it knows the way to an index.
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable '.[dev]' \
+		|| $(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
 
 # Without the developers' tools.
