@@ -159,8 +159,9 @@ class Files(Reading, Dataset):
             options = self.model_copy(update={"edf_annotations": not self._has_events})
         record = read_recording(self._files[name], options)
         record = replace(record, name=name, subject=self._subjects.get(name, name))
-        beside = file_names.events_beside(self._files[name], self.events)
-        if self._has_events and not (options.edf_annotations or beside):
+        if self._has_events and not (
+            options.edf_annotations or file_names.events_beside(self._files[name], self.events)
+        ):
             record = replace(record, notes=(*record.notes, "it has no events file, so it counts as normal"))
         groups = (
             group for group, patterns in self.groups.items() if any(fnmatchcase(name, p) for p in patterns)

@@ -56,8 +56,8 @@ class Detector(Component):
             raise Unsuitable("the signal is too short: it has fewer than 2 samples")
         if self.one_channel and len(signal.channels) != 1:
             raise Unsuitable(f"needs one channel, not {len(signal.channels)}; choose it with `channels`")
-        if self.needs_rr and signal.times is None:
-            raise Unsuitable("needs RR intervals; preprocess an ECG with rr_intervals, or set `kind: rr`")
+        if self.needs_rr:
+            require_rr(signal)
 
     def _check_baseline(self, signal: Signal) -> tuple[str, ...]:
         if not signal.baseline:
@@ -91,3 +91,8 @@ def _blind_stretches(signal: Signal, detection: Detection) -> tuple[str, ...]:
     if np.isnan(detection.score[signal.baseline :]).mean() <= BLIND_SHARE:
         return ()
     return (f"with its gaps, over {BLIND_SHARE:.0%} of the record has no score, and counts as normal",)
+
+
+def require_rr(signal: Signal) -> None:
+    if signal.times is None:
+        raise Unsuitable("needs RR intervals; preprocess an ECG with rr_intervals, or set `kind: rr`")

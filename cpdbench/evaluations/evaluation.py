@@ -48,7 +48,7 @@ class Evaluation(Component):
     tradeoff: ClassVar[tuple[str, str]]  # the metrics of what is detected, and of the false alarms
     needs: ClassVar[TruthKind | None] = "episodes"
     needs_alarm: ClassVar[bool] = True
-    reads_score: ClassVar[bool] = True  # even if it `chooses` nothing; else a rerun need not unpack it
+    reads_score: ClassVar[bool] = True  # if not, a rerun need not unpack the stored score
     timed: ClassVar[bool] = False  # it reports when an alarm came
     ranks_by_gross: ClassVar[bool] = False  # its skill is a ratio of counts
     # For each metric whose gross figure is a weighted mean of the records', the count that weighs them.

@@ -44,7 +44,6 @@ class Monitor(Evaluation):
         "delay": "episodes_timed",
     }
     timed = True
-    reads_score = False
     real_time = True
 
     within: Offset = Field(Duration(30, "s"), description="How long after its onset an episode can be caught")
@@ -73,6 +72,10 @@ class Monitor(Evaluation):
     @property
     def chooses(self) -> bool:
         return self.budget is not None
+
+    @property
+    def reads_score(self) -> bool:  # type: ignore[override]
+        return self.chooses
 
     def assess(self, record: Record, detection: Detection) -> Assessment:
         own = self.assessment(self.count(record, detection))

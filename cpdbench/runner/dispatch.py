@@ -28,6 +28,10 @@ class Dispatch:
         if not self.cluster:
             pool_of(self.run).start(min(self.jobs, most))
 
+    def preload(self, module: str) -> None:
+        """In this machine's idle workers."""
+        pool_of(self.run).preload(module)
+
     def supervised(self, calls: Iterable[Callable[[], T]]) -> Iterator[T]:
         """Each result as soon as it is there. The calls do their work through `pool_of`."""
         if self.cluster:

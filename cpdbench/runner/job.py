@@ -133,7 +133,7 @@ class Job:
 
     def _detection(self, record: Record, assignment: Assignment, key: str) -> Stored | Failure:
         settings, store, detector = self.settings, self.settings.store, assignment.detector.component
-        needs_score = any(each.component.reads_score or each.component.chooses for each in self.evaluations)
+        needs_score = any(each.component.reads_score for each in self.evaluations)
         stored = store.load_detection(key, () if needs_score else ("score",))
         if stored is not None and (not settings.force or stored.run == settings.run):
             return stored

@@ -18,7 +18,6 @@ from cpdbench.runner.dispatch import Dispatch
 from cpdbench.runner.plan import Plan
 from cpdbench.runner.settings import Settings
 from cpdbench.runner.supervisor import supervise
-from cpdbench.runner.worker_pool import pool_of
 
 LEAST_CHECKPOINT_GAP = 1.0  # seconds
 CHECKPOINT_SHARE = 0.03  # of the run's time, at most
@@ -58,7 +57,7 @@ class Runner:
                 self._write()
             raise
         if computed and self._writes:  # the figures come next, and the workers are idle until then
-            pool_of(self._dispatch.run).preload("matplotlib.figure")
+            self._dispatch.preload("matplotlib.figure")
         self._write()
         return self._outcomes()
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from cpdbench.arrays import Floats
 from cpdbench.detectors.apnea.rr_band import STEP, once_a_second, spectra
+from cpdbench.detectors.detector import require_rr
 from cpdbench.detectors.learned.features import Features, Moving, features_of
-from cpdbench.errors import Unsuitable
 from cpdbench.signal import Signal
 
 WINDOWS = (120, 360)  # seconds
@@ -17,8 +17,7 @@ TINY = 1e-9
 
 
 def apnea_features(signal: Signal) -> Features:
-    if signal.times is None:
-        raise Unsuitable("needs RR intervals; preprocess an ECG with rr_intervals, or set `kind: rr`")
+    require_rr(signal)
     series = once_a_second(signal, WINDOWS[-1])
     columns = _of_the_shape(series)
     for window in WINDOWS:

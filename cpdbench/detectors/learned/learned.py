@@ -295,10 +295,8 @@ class Learned(Learner, Detector):
             )
         reach = self.tolerance.samples(float(extract["fs"]))
         # Within the tolerance, so that a peak a little off its change still finds it.
-        radius, so_far = (
-            max(int(reach * self._set.near + 1e-9), 1),
-            np.append(0, np.cumsum(extract["changed"])),
-        )
+        radius = max(int(reach * self._set.near + 1e-9), 1)
+        so_far = np.append(0, np.cumsum(extract["changed"]))
         at = np.arange(len(extract["changed"]))
         near = so_far[np.minimum(at + radius + 1, len(at))] > so_far[np.maximum(at - radius, 0)]
         return Lesson(subject, extract["rows"], extract["changed"], near, extract["scored"], reach)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cpdbench.arrays import Bools, Floats
+from cpdbench.detectors.detector import require_rr
 from cpdbench.detectors.fibrillation.atrial import RrEntropy, RrIrregularity
 from cpdbench.detectors.learned.features import Features, Moving, features_of
 from cpdbench.errors import Unsuitable
@@ -15,8 +16,7 @@ WIDTHS, LONG_WIDTHS = (9, 31, 127), (31, 127, 511)
 
 def rhythm_features(signal: Signal, causal: bool = False) -> Features:
     """A window is centred on its beat, or if `causal` ends with it. The numbers in the names are beats."""
-    if signal.times is None:
-        raise Unsuitable("needs RR intervals; preprocess an ECG with rr_intervals, or set `kind: rr`")
+    require_rr(signal)
     present = np.flatnonzero(signal.values[:, 0] > 0)
     if len(present) < RrEntropy.least_intervals:
         raise Unsuitable(

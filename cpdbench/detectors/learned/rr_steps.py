@@ -6,9 +6,9 @@ import numpy as np
 
 from cpdbench.arrays import Floats
 from cpdbench.detectors.apnea.rr_band import once_a_second
+from cpdbench.detectors.detector import require_rr
 from cpdbench.detectors.learned.features import Features, Moving, features_of
 from cpdbench.detectors.learned.steps import step_features
-from cpdbench.errors import Unsuitable
 from cpdbench.signal import Signal
 
 EDGES = (-120, -60, -30, -15, -5, 0, 5, 15, 30, 60, 120)  # seconds, of the shape's pieces
@@ -18,8 +18,7 @@ FLOOR = 1e-3  # of a measure of spread, whose logarithm is taken
 
 def rr_step_features(signal: Signal) -> Features:
     """Those of `steps`, and others in seconds, of the logarithm: a shift of 0.1 is a tenth in anyone."""
-    if signal.times is None:
-        raise Unsuitable("needs RR intervals; preprocess an ECG with rr_intervals, or set `kind: rr`")
+    require_rr(signal)
     series = once_a_second(signal, 2 * WIDTHS[2])
     level = Moving(series)
     usual = level.around(241)
