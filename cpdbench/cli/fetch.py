@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cpdbench.cli.terminal import say
+from cpdbench.errors import some
 from cpdbench.formats.physionet.database import Database, DataDirectory
 from cpdbench.formats.physionet.fetch import fetch
 from cpdbench.progress import downloads
@@ -16,4 +17,8 @@ def fetch_database(name: str, records: Sequence[str], data_dir: Path, signals: b
         database = Database(DATABASES.get(name, name), DataDirectory(data_dir, on_download=on_download))
         count = len(fetch(database, records, signals))
     counted = "1 record" if count == 1 else f"{count} records"
-    say(f"{counted} of {database.name}, verified, in {database.path}")
+    if not database.unchecked:
+        say(f"{counted} of {database.name}, verified, in {database.path}")
+        return
+    say(f"{counted} of {database.name} in {database.path}")
+    say(f"Unchecked, for lack of a checksum: {some(database.unchecked)}. The other files match theirs.")

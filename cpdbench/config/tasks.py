@@ -16,7 +16,12 @@ from cpdbench.shipped import SUITE, SUITE_FOLDER
 @cache
 def suite() -> YamlMapping:
     document = read_yaml(Path(SUITE_FOLDER, "suite.yaml"), SUITE)
+    defaults = read_yaml(Path(SUITE_FOLDER, "defaults.yaml"), SUITE)
     assert isinstance(document, YamlMapping)
+    assert isinstance(defaults, YamlMapping)
+    for dataset in (task["dataset"] for task in document["tasks"].values()):
+        for key, value in defaults.get(dataset["name"], {}).items():
+            dataset.put(key, value, dataset.place)
     return document
 
 

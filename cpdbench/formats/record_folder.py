@@ -37,6 +37,7 @@ def segments_of(header: Path) -> list[str]:
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, path.name
+        self.unchecked: list[str] = []  # the files that were to be verified, and have no listed checksum
 
     @cached_property
     def checksums(self) -> dict[str, str]:
@@ -54,6 +55,8 @@ class Folder:
     def verified(self, name: str) -> str:
         """A file's SHA-256, checked against the listed one."""
         checksum = sha256(self.path / name)
+        if name not in self.checksums:
+            self.unchecked.append(name)
         if checksum != self.checksums.get(name, checksum):
             raise CorruptRecord(
                 f"{name} is truncated or corrupt: its checksum does not match {CHECKSUMS}; "

@@ -43,6 +43,10 @@ def make_plan(config: Config, data: DataDirectory, only: Sequence[str] = (), dry
         config = config.with_datasets(scored)
     for entry in config.datasets:
         chosen[entry] = records_of(entry, data, noted)
+        if (
+            not chosen[entry] and entry.label in missing
+        ):  # until its list is downloaded, any name may be in it
+            chosen[entry] = list(only)
         tasks += min(len(chosen[entry]), len(only) or MOST_TASKS) * len(config.reported(entry))
         if tasks > MOST_TASKS:
             raise entry.error(
@@ -65,7 +69,7 @@ def make_plan(config: Config, data: DataDirectory, only: Sequence[str] = (), dry
     unlisted: set[tuple[str, str]] = set()
     for entry in filter(config.has_budget, chosen):
         unlisted |= {(entry.label, name) for name in set(whole[entry.label]) - set(chosen[entry])}
-        chosen[entry] = whole[entry.label]
+        chosen[entry] = whole[entry.label] or chosen[entry]
     if unlisted:
         notices.append("a budget is chosen on all the other subjects, so their records are run too")
     return Plan(config, chosen, (*notices, *config.notices), missing, sources, unlisted)

@@ -7,6 +7,7 @@ import pytest
 import wfdb
 
 import cpdbench
+from cpdbench.config.config import load_config
 from cpdbench.datasets.physionet.subjects import SUBJECTS
 
 
@@ -59,12 +60,17 @@ def test_the_nights_of_apnea_ecg_have_the_people_of_its_own_table(real_data):
 
 def test_one_persons_nights_and_the_two_cuts_of_one_night_share_a_fold(real_data, run, table):
     config = """
-        dataset: {name: apnea_ecg, records: [a01, a14, a02, x14, c05, c06]}
+        dataset: {name: apnea_ecg, records: [a01, a14, a02, x14, c05, c06, x22, x35]}
         detector: {name: rr_band, grid: {threshold: [0.4, 0.6]}}
         evaluation: samples
-        tune: {evaluation: samples, metric: skill, folds: 3}
+        tune: {evaluation: samples, metric: skill, folds: 4}
     """
     run(config, "--data-dir", real_data("apnea-ecg"), "--offline")
     folds = sorted(map(sorted, table("tasks").groupby("fold")["record"].agg(list)))
-    assert folds == [["a01", "a14"], ["a02", "x14"], ["c05", "c06"]]
-    assert table("records")["subject"].nunique() == 4
+    assert folds == [["a01", "a14"], ["a02", "x14"], ["c05", "c06"], ["x22", "x35"]]
+    assert table("records")["subject"].nunique() == 6
+
+
+def test_the_suite_keeps_the_folds_that_it_was_frozen_with():
+    (dataset,) = load_config({"task": "apnea", "detector": "never"}).datasets
+    assert dataset.component.overlaps == (("c05", "c06"),)

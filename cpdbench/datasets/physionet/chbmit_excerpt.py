@@ -23,7 +23,7 @@ SEIZURE = 640  # samples, in that copy
 
 
 class ChbmitExcerpt(Dataset):
-    """1,500 samples of chb01_03 with all 23 channels, averaged to 16 Hz. The seizure starts at sample 500."""
+    """1,500 samples of chb01_03 at 16 Hz: all 23 channels, less their mean. The seizure starts at 500."""
 
     caveat = "One seizure shows how a method behaves, and not how well."
 
@@ -82,4 +82,6 @@ def _cut(name: str, length: int, data: DataDirectory, rng: np.random.Generator) 
     if first < 0 or first + length * block > len(record.signal):
         raise CorruptRecord(f"{name} does not hold {length:,} samples at 16 Hz around a seizure")
     part = record.window(first, first + length * block, name)
-    return part.resampled(Signal(block_means(part.signal.values, block), RATE, part.signal.channels))
+    values = block_means(part.signal.values, block)
+    values = values - values.mean(axis=1, keepdims=True)  # the paper omits this, but its copy has had it
+    return part.resampled(Signal(values, RATE, part.signal.channels))

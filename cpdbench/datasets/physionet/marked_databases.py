@@ -32,12 +32,15 @@ class ApneaEcg(Wfdb):
     beats: Text | None = Field("qrs", description=BEATS)
     annotator: Text | None = Field("apn", description="Ending of the files of labels")
     symbols: Names | None = Field(("A",), description=ABOUT_SYMBOLS)
+    # The database's table has each pair as two people, though their beats are the same, 80 and 40 s apart.
+    overlaps: tuple[Names, ...] = Field(
+        (("c05", "c06"), ("x22", "x35")), description="Nights that are one recording, and so share a fold"
+    )
 
     def record_names(self, data: DataDirectory) -> list[str]:
         """PhysioNet's list also has eight of the nights again, with their breathing."""
         return [name for name in super().record_names(data) if name in SUBJECTS["apnea-ecg"]]
 
     def labelled(self, record: Record, annotations: Annotations) -> Record:
-        # The database's table has them as two people, but c05 is c06 from 80 s on.
-        overlap = "apnea-ecg c05" if record.name in ("c05", "c06") else ""
+        overlap = next((f"apnea-ecg {nights[0]}" for nights in self.overlaps if record.name in nights), "")
         return replace(super().labelled(record, annotations), overlap=overlap)

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path, PureWindowsPath
 from urllib.parse import quote
 
-from cpdbench.errors import InputError, some
+from cpdbench.errors import InputError, notify, some
 from cpdbench.formats.atomic import writing
 from cpdbench.formats.physionet.download import DownloadError, download, download_bytes
 from cpdbench.formats.record_folder import CHECKSUMS, Folder, parse_checksums
@@ -17,6 +17,7 @@ from cpdbench.formats.record_folder import CHECKSUMS, Folder, parse_checksums
 DEFAULT_URL = "https://physionet.org/files"
 DEFAULT_VERSION = "1.0.0"
 DATABASE_NAME = r"\w[\w-]*(/\d[\w.]*)?"
+MOST_IN_VAIN = 5  # requests for files of an ending that no file has, which is then taken to be mistyped
 _SEGMENT = re.compile(r"_(layout|\d{2,4})$")
 
 # A zip unpacks into a folder named after the database's title.
@@ -100,20 +101,35 @@ class Database(Folder):
             raise MissingFiles(self, missing, "--offline forbids a download")
         if any(name not in self.checksums for name in missing):
             self._fetch_checksums(missing)
-        if unlisted := [name for name in missing if name not in self.checksums]:
-            raise MissingFiles(self, unlisted, f"the server's {CHECKSUMS} does not list {unlisted[0]}")
         if "RECORDS" in self.checksums:  # without it, a few records would later pass for the whole database
             missing = self.missing(["RECORDS", *missing])
+        # A file that was posted after the list was written is not on it. Such files come last.
+        missing.sort(key=lambda name: name not in self.checksums)
+        absent: list[str] = []
         for done, name in enumerate(missing):
             on_bytes = partial(self._data.on_download, f"{self.name}/{name} ({done + 1} of {len(missing)})")
             try:
-                download(self.url + quote(name), self.path / name, self.checksums[name], on_bytes)
+                download(self.url + quote(name), self.path / name, self.checksums.get(name), on_bytes)
             except DownloadError as error:
-                raise MissingFiles(self, missing[done:], self._failure(name, error)) from None
+                if name in self.checksums or not error.lasting:
+                    raise MissingFiles(self, missing[done:], self._failure(name, error)) from None
+                absent.append(name)
+                if len(absent) == MOST_IN_VAIN and not self._has_its_like(name):
+                    absent = self.missing(missing)
+                    break
             except OSError as error:
                 raise MissingFiles(
                     self, missing[done:], f"the folder cannot be written ({error.strerror})"
                 ) from None
+        if unchecked := [name for name in missing if name not in self.checksums and name not in absent]:
+            notify(f"{self.name}: downloaded, but unchecked, as {CHECKSUMS} omits them: {some(unchecked, 3)}")
+        if absent:
+            raise MissingFiles(self, absent, f"the server does not list {absent[0]}, nor send it")
+
+    def _has_its_like(self, name: str) -> bool:
+        """Whether a file of this ending is listed, or is here."""
+        ending = posixpath.splitext(name)[1]
+        return any(str(file).endswith(ending) for file in (*self.checksums, *self.path.rglob("*")))
 
     def _failure(self, name: str, error: DownloadError) -> str:
         cause = ""

@@ -32,7 +32,7 @@ class DownloadError(Exception):
         self.lasting, self.status, self.wait = lasting, status, wait
 
 
-def download(url: str, path: Path, sha256: str, on_bytes: OnBytes) -> None:
+def download(url: str, path: Path, sha256: str | None, on_bytes: OnBytes) -> None:
     """What has arrived stays in a hidden file, so that a later command can go on from it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     part = path.with_name(f".{path.name}.part")

@@ -1,15 +1,18 @@
 """Fetching a database's records ahead of a run."""
 
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import PurePosixPath
 
 from cpdbench.errors import CorruptRecord, InputError, some, unknown
-from cpdbench.formats.physionet.database import Database
+from cpdbench.formats.physionet.database import Database, MissingFiles
 from cpdbench.formats.record_folder import CHECKSUMS
 from cpdbench.formats.wfdb.signals import require_records
 
 _SIGNALS = (".dat", ".edf", ".mat")
 _LEFT_OUT = (".xws", "-", "_")  # viewer settings, and superseded copies such as 100.hea- and 108.at_
+USUAL_SHARE = 1 / 3  # of the records have a file of an ending, for it to be expected of the others
 
 
 def fetch(database: Database, wanted: Sequence[str], signals: bool = True) -> list[str]:
@@ -42,6 +45,10 @@ def fetch(database: Database, wanted: Sequence[str], signals: bool = True) -> li
             raise InputError(f"--no-signals: these records of {database.name} have only signal files")
     files += [name for name in published if name in summaries]
     database.require(files)
+    omitted = _likely_omitted(published, known, records)
+    with suppress(MissingFiles):  # they are only likely to exist
+        database.require(omitted)
+    files += [name for name in omitted if not database.missing([name])]
     with_header = [name for name in records if f"{name}.hea" in database.checksums]
     headers = require_records(database, with_header) if signals else {}
     try:
@@ -51,6 +58,15 @@ def fetch(database: Database, wanted: Sequence[str], signals: bool = True) -> li
         raise InputError(f"{database.path}: {error}") from None
     whole = set(database.records())  # the new headers may have shown some to be segments
     return [name for name in records if name in whole]
+
+
+def _likely_omitted(published: Sequence[str], known: Sequence[str], records: Sequence[str]) -> list[str]:
+    """The files of these records that the list lacks, where it has their like for many of the others."""
+    listed, names = set(published), set(known)
+    endings = Counter(PurePosixPath(name).suffix for name in published if _stem(name) in names)
+    usual = [ending for ending, count in endings.items() if count >= USUAL_SHARE * len(known)]
+    usual = [ending for ending in usual if not ending.endswith((*_SIGNALS, *_LEFT_OUT))]
+    return [name + ending for name in records for ending in usual if name + ending not in listed]
 
 
 def _having(files: Sequence[str], records: Sequence[str]) -> list[str]:

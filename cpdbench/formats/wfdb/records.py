@@ -92,7 +92,10 @@ def _verified(
 ) -> dict[str, str]:
     annotations = [f"{name}.{annotator}" for annotator in annotators if annotator]
     for file in folder.missing(annotations):
-        raise CorruptRecord(f"there is no {file} in {folder.path}: this record lacks that annotator")
+        raise CorruptRecord(
+            f"there is no {file} in {folder.path}: this record lacks that annotator. "
+            "Put the file there, by a run without --offline if PhysioNet has it, or leave the record out"
+        )
     return {file: folder.verified(file) for file in dict.fromkeys([*files, *annotations])}
 
 

@@ -124,8 +124,18 @@ def test_the_excerpts_are_cut_around_the_seizures_and_the_second_is_out_of_sampl
     whole = Chbmit().load("chb01_03", data, None).signal.values
     excerpt = ChbmitExcerpt().load("chb01_03", data, None)
     assert (excerpt.signal.values.shape, excerpt.episodes) == ((1500, 23), ((500, 1140, "seizure"),))
-    assert excerpt.signal.values[500] == pytest.approx(whole[40 * 256 :][:16].mean(axis=0))
+    block = whole[40 * 256 :][:16].mean(axis=0)
+    assert excerpt.signal.values[500] == pytest.approx(block - block.mean())
     joined = ChbmitExcerpt(validation=True).load("chb01_04", data, None)
     assert (joined.signal.baseline, joined.episodes) == (1500, ((2001, 2501, "seizure"),))
     cli("run", "chbmit-validation", "--offline", "--jobs", 1, "--out", "out")
     assert list(table("tasks").status) == ["ok", "ok", "ok", "skipped"]  # noise does not start in region A
+
+
+def test_the_authors_excerpt_has_the_mean_of_its_channels_removed_too(real_data):
+    values = (
+        ChbmitExcerpt()
+        .load("chb01_03", DataDirectory(real_data("eeg-excerpt"), offline=True), None)
+        .signal.values
+    )
+    assert abs(values.mean(axis=1)).max() < 1e-4 * values.std()

@@ -210,3 +210,32 @@ def test_segments_are_no_records(mirror, write_record, tmp_path):
     (tmp_path / "cudb/RECORDS").unlink()
     assert database(tmp_path).records() == ["m"]
     assert Files(path=tmp_path / "cudb").record_names(None) == ["m"]
+
+
+def omit(served, *names):
+    listing = served.root / "cudb/1.0.0/SHA256SUMS.txt"
+    kept = [line for line in listing.read_text().splitlines(keepends=True) if line.split()[1] not in names]
+    listing.write_text("".join(kept))
+
+
+def test_a_file_that_the_list_omits_is_fetched_and_called_unchecked(served, cli, tmp_path):
+    omit(served, "b.atr")
+    printed = cli("fetch", "cudb").stdout
+    assert "Unchecked, for lack of a checksum: b.atr." in printed
+    assert "verified" not in printed
+    assert same_as_served(served, tmp_path / "data", "b.atr")
+
+
+def test_a_run_gets_the_omitted_files_that_exist_whatever_comes_before_them(served, run, table, tmp_path):
+    omit(served, "a.atr", "b.atr")
+    (served.root / "cudb/1.0.0/a.atr").unlink()
+    result = run("{dataset: {name: wfdb, database: cudb}, detector: never}", status=1)
+    assert "unchecked, as SHA256SUMS.txt omits them: b.atr" in result.stderr
+    assert table("tasks")["status"].tolist() == ["error", "ok"]
+    assert "Put the file there" in table("tasks")["message"][0]
+
+
+def test_a_mistyped_ending_is_not_asked_for_record_after_record(served, tmp_path):
+    with pytest.raises(InputError, match="nor send it"):
+        database(tmp_path).require(f"r{number}.art" for number in range(50))
+    assert len([name for name in served.requests if name.endswith(".art")]) == 5
