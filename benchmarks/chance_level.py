@@ -28,6 +28,7 @@ SETTINGS = {
     "onset": {"window": "20s"},
     "forewarning": {"horizon": "100s"},
     "changepoints": {"tolerance": "10s"},
+    "changepoints, one to one": {"tolerance": "10s", "match": "one_to_one"},
     "samples": {},
     "episodes": {},
     "monitor": {},

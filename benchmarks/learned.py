@@ -33,8 +33,9 @@ def other_databases() -> None:
     models = [{"name": "learned", "label": name, "pretrained": name} for name in ("af", "af_causal")]
     entropy = {"name": "rr_entropy", "preprocess": ["rr_intervals"]}
     config = {"dataset": MITDB | {"rhythms": ["AFIB"]}, "detectors": [*models, entropy]}
-    for name, mcc in gross(config, "mcc").items():
-        row(f"`{name}`", "mitdb, from its ECGs", f"MCC {mcc:.3f}")
+    for metric in ("mcc", "sensitivity", "specificity"):
+        for name, figure in gross(config, metric).items():
+            row(f"`{name}`", "mitdb, from its ECGs", f"{metric} {figure:.3f}")
     for dataset in ("prcp", "slpdb"):
         config = {"dataset": dataset, "detectors": [*models, "rr_entropy"], "evaluation": alarm_share}
         scores = cpdbench.run(config, data_dir=ENVIRONMENT["CPDBENCH_DATA"]).scores

@@ -9,4 +9,5 @@ detectors:
   - rr_band
   - {name: rr_band, label: rr_band_tuned, grid: {threshold: [0.3, 0.4, 0.5, 0.6, 0.7]}}
   - always
+  - clock
   - {name: random, interval: 10min}

@@ -15,4 +15,5 @@ detectors:
   - mbocd
   - {name: pelt, label: pelt_tuned, grid: &penalties {penalty: [5, 10, 20, 40, 80, 160]}}
   - {name: pelt, label: pelt_features, preprocess: [{name: features, of: rr}], grid: *penalties}
+  - clock
   - {name: random, interval: 3min}

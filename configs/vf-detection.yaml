@@ -35,6 +35,8 @@ detectors:
 
 evaluations:
   - {name: monitor, budget: 6, shortest: 8s, datasets: *with_baseline}
+  # Each detector's own alarm, as `cpdbench detect` gives it.
+  - {name: monitor, label: as_it_comes, shortest: 8s, datasets: *with_baseline}
   - samples
   - episodes
 

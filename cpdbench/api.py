@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from cpdbench.suite.comparing import Request
 
 TIMEOUT = "2min"  # of `compare`, for each record and each fit
+CREDIT_FLAGS = "--author, --link"  # how the command passes these, which no parameter can be taken for
 Location = str | os.PathLike[str]
 # A name, a function or class, or a dict as in a config's lists.
 Component = str | Callable[..., Any] | Mapping[str, Any]
@@ -101,6 +102,7 @@ def run(
         from cpdbench.results.ownership import claimed
         from cpdbench.results.results_folder import default_folder
         from cpdbench.runner.preparation import prepare_run, task_counts
+        from cpdbench.suite.keeping import clear_away
 
         document, path = read_document(config)
         if "suite" in document:  # as `compare` writes it into its folder
@@ -116,6 +118,8 @@ def run(
         if dry_run:
             return task_counts(runner.plan, runner.run(), folder)
         with claimed(folder):
+            for sentence in clear_away(folder):
+                notify(sentence)
             runner.run()
             return _reported(folder, dispatch, said=runner.plan.notices)
 
@@ -153,6 +157,7 @@ def compare(
     """Run one detector on the suite's tasks, beside the stored results, and write a results folder.
 
     The keywords are the options of `cpdbench compare`, and any others are the detector's parameters.
+    `author` and `link` are for the entry, unless the detector has a parameter of that name.
     `verdict` of the answer says where it stands. With `dry_run`, the answer is a table as for `run`.
 
     >>> import cpdbench
@@ -170,12 +175,14 @@ def compare(
     with _as_input_errors(), dispatching(jobs, scheduler) as dispatch:
         dispatch.start_workers(2)
         from cpdbench.config.python_values import item_of
-        from cpdbench.suite.comparing import Request
+        from cpdbench.suite.comparing import Request, split_credit
         from cpdbench.suite.entrant import Entrant
 
         own = {key: value for key, value in {"grid": grid, "label": label}.items() if value}
+        flags = parameters.pop(CREDIT_FLAGS, {})
+        credit, parameters = split_credit(detector, parameters, flags)
         entrant = Entrant.of(item_of(detector, parameters | own), view, Path.cwd())
-        request = Request(entrant, named, chosen, timeout)
+        request = Request(entrant, named, chosen, timeout, credit)
         return _compared(request, given_out, data_dir, offline, force, dry_run, dispatch)
 
 

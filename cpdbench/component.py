@@ -63,6 +63,9 @@ class Component(BaseModel):
         """Of the code outside cpdbench that its results depend on."""
         return ""
 
+    def renew(self) -> None:
+        """In a worker, put a user's code back as it was when the run began, so that it remembers nothing."""
+
     def parameters(self) -> dict[str, Any]:
         """Every parameter, as a config would write it."""
         return self.model_dump(mode="json")

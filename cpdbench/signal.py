@@ -1,6 +1,6 @@
 """What a detector gets to see."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -74,6 +74,13 @@ class Signal:
         if self.times is not None:
             return np.asarray(np.searchsorted(self.times, early))
         return np.asarray(np.clip(np.ceil(early * self.fs), 0, len(self)), dtype=np.int64)
+
+    def head(self, length: int) -> Self:
+        """The signal that a recording would have given, had it ended after so many samples."""
+        if self.times is None:
+            return replace(self, values=self.values[:length], baseline=min(self.baseline, length))
+        start = self.uneven(self.values[:length], self.times[:length], self.channels)
+        return replace(start, baseline=min(self.baseline, length))
 
     def shifted(self, index: int, length: Duration, sign: int = 1) -> int:
         """The sample that lies `length` after this one, or before it, within the signal."""

@@ -9,11 +9,13 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from cpdbench.config.python_values import item_of
 from cpdbench.config.tasks import suite
 from cpdbench.config.yaml_reader import read_yaml
+from cpdbench.errors import InputError
 from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.report.report import Report
 from cpdbench.report.standings import standings
@@ -24,15 +26,18 @@ from cpdbench.results.manifest import build_manifest
 from cpdbench.results.outcome import FAILED, Outcome
 from cpdbench.results.results_folder import ResultsFolder, file_name
 from cpdbench.runner.dispatch import dispatching
-from cpdbench.suite.entrant import ON_FEATURES, Entrant, task_config
-from cpdbench.suite.entry import ENTRIES, RECORDS, EntryFile, stored_rows, suite_records
+from cpdbench.suite.entrant import Entrant, task_config
+from cpdbench.suite.entry import ENTRIES, RECORDS, EntryFile, family, stored_rows, suite_records
 from cpdbench.suite.leaderboard import STANDINGS
 from cpdbench.suite.merging import merged, with_rivals
 from cpdbench.suite.page import write_page
+from cpdbench.suite.provenance import code_of, packages_of
 from cpdbench.suite.running import RIVALS_TIMEOUT, Bench, rows_of
 
 HERE = Path(__file__).parent
 WHOLE_IN_THE_CHECK = {"posture": None, "vf": ["count2"]}  # the labels that run on all of a task; None for all
+LEARNERS = ("learned", "clock")
+TREES_MOVE = 0.05  # how far scikit-learn's version may move the mean skill of `learned`
 
 
 def rivals():
@@ -45,10 +50,6 @@ def rivals():
         for task in tasks:
             by_task[task] += entrant.items_on(task)
     return by_task
-
-
-def family(label):
-    return label.removesuffix(ON_FEATURES)
 
 
 def run(bench, task, config, records=()):
@@ -79,7 +80,7 @@ def write(bench, labels, tasks):
             config = task_config(task, items, RIVALS_TIMEOUT, HERE)
             contents = run(bench, task, config)
             freeze_records(task, contents)
-            store(task, rows_of(config, contents), {item["label"] for item in items})
+            store(task, rows_of(config, contents), config.detectors)
 
 
 def freeze_records(task, contents):
@@ -91,16 +92,17 @@ def freeze_records(task, contents):
         sys.exit(f"the records of {task} are not those of {RECORDS.name}; other records make a new suite")
 
 
-def store(task, rows, labels):
-    """In place of what these labels had on the task."""
-    for name in {family(label) for label in labels}:
+def store(task, rows, detectors):
+    """In place of what these detectors had on the task."""
+    for name, entry in {family(entry.family): entry for entry in detectors}.items():
         path = ENTRIES / f"{file_name(name)}.json"
         before = EntryFile.read(path).rows if path.exists() else []
         kept = [row for row in before if row.task != task] + [
             row for row in rows if family(row.detector) == name
         ]
         order = list(suite()["tasks"])
-        EntryFile(rows=sorted(kept, key=lambda row: (order.index(row.task), row.detector))).write(path)
+        kept.sort(key=lambda row: (order.index(row.task), row.detector))
+        EntryFile(code=code_of(entry), packages=packages_of(entry.component), rows=kept).write(path)
 
 
 def stored_standings():
@@ -113,7 +115,7 @@ def stored_standings():
             for each in records.itertuples()
         ]
         facts = {"notices": [], "training": [], "tuning": None, "store": {}}
-        manifest = build_manifest(config, config.entries(), outcomes, facts)
+        manifest = build_manifest(config, config.entries(), outcomes, facts, {})
         empty = Contents(
             manifest, config.entries(), outcomes, {"settings": pd.DataFrame(columns=COLUMNS["settings"])}
         )
@@ -134,7 +136,7 @@ def stale(bench):
             whole = [item for item in items if labels is None or item["label"] in labels]
             runs.append((task_config(task, whole, RIVALS_TIMEOUT, HERE), ()))
             items = [item for item in items if item not in whole]
-        if plain := [item for item in items if "grid" not in item and item["name"] != "learned"]:
+        if plain := [item for item in items if "grid" not in item and item["name"] not in LEARNERS]:
             config = task_config(task, plain, RIVALS_TIMEOUT, HERE)
             config = replace(
                 config, evaluations=tuple(e for e in config.evaluations if not e.component.chooses)
@@ -143,7 +145,7 @@ def stale(bench):
         for config, records in runs:
             if bench.dry_plan(config, records).missing:
                 print(f"{task} is not checked: its data is missing", file=sys.stderr)
-                continue
+                break
             contents = run(bench, task, config, records)
             if not holds_the_stored_records(task, contents):
                 yield f"{task}: its records, or how they are read, differ from the stored ones"
@@ -156,12 +158,21 @@ def stale(bench):
 def agrees(row, stored):
     if stored is None or any(stored.columns.get(name) != own for name, own in row.columns.items()):
         return False
+    if row.config["name"] == "learned":
+        return abs(mean_skill(row) - mean_skill(stored)) <= TREES_MOVE
     for name, answer in row.records.items():
         for evaluation, values in answer.own.items():
             expected = stored.records[name].own.get(evaluation)
             if expected is None or not all(map(close, values, expected)):
                 return False
     return True
+
+
+def mean_skill(row):
+    skills = [
+        row.task_on(name, "", True).assessments["changepoints"].metrics["skill"] for name in row.records
+    ]
+    return np.nanmean(skills)
 
 
 def close(one, other):
@@ -190,4 +201,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except InputError as error:
+        sys.exit(f"error: {error}")

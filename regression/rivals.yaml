@@ -71,10 +71,11 @@
 - {name: hmm, label: hmm_tuned, grid: *stays, tasks: [vf], view: features}
 - {name: changeforest, trees: 20, tasks: [posture]}
 - {name: changeforest, trees: 20, tasks: [vf, af, sleep], view: features}
-- {name: changeforest, label: changeforest_tuned, trees: 20, grid: {min_share: [0.01, 0.04]}, view: features}
+- {name: changeforest, label: changeforest_tuned, trees: 20, grid: {min_share: [0.01, 0.04], search: [bs, sbs]}, view: features}
 
 # These ignore the signal.
 - always
 - never
 - random
 - periodic
+- {name: clock, view: raw}

@@ -49,6 +49,7 @@ detectors:
   - never
   - random
   - periodic
+  - clock
 
 evaluations:
   - {name: samples, datasets: tremor}

@@ -15,7 +15,7 @@ import typer
 from typer import Argument, Option
 
 from cpdbench import __version__
-from cpdbench.api import TIMEOUT, listed_names
+from cpdbench.api import CREDIT_FLAGS, TIMEOUT, listed_names
 from cpdbench.errors import InputError, Notice, os_message
 
 app = typer.Typer(
@@ -85,6 +85,8 @@ def compare(
     ] = None,
     view: Annotated[str | None, Option(metavar="raw|features", help="By default both.")] = None,
     label: Annotated[str | None, Option(metavar="NAME", help="Its name in the tables.")] = None,
+    author: Annotated[str | None, Option(metavar="NAME", help="Whom the entry names.")] = None,
+    link: Annotated[str | None, Option(metavar="URL", help="Where the entry says its code is.")] = None,
     timeout: Annotated[str, Option(metavar="TIME", help="For each record, and for each fit.")] = TIMEOUT,
     out: Annotated[Path | None, Option(metavar="DIR", help="By default results/compare-<label>/.")] = None,
     data_dir: DataDir = Path("data"),
@@ -99,7 +101,8 @@ def compare(
     with _explained():
         from cpdbench.cli.compare import compare_detector
 
-        own = {"tasks": tasks, "view": view, "label": label, "timeout": timeout}
+        credit = {"author": author, "link": link}
+        own = {"tasks": tasks, "view": view, "label": label, "timeout": timeout, CREDIT_FLAGS: credit}
         where = {"out": out, "data_dir": data_dir, "jobs": jobs, "scheduler": scheduler}
         how = {"records": records, "offline": offline, "force": force, "dry_run": dry_run}
         raise typer.Exit(compare_detector(detector, settings or [], grid or [], **own, **where, **how))

@@ -14,8 +14,9 @@ from pydantic import ValidationError
 from cpdbench.component import C, Component, as_names, as_text
 from cpdbench.config.yaml_reader import YamlList, YamlMapping
 from cpdbench.errors import InputError, unknown
-from cpdbench.plugins.live_code import Parcel, config_name, pack, plain_name, unpack
+from cpdbench.plugins.live_code import config_name, pack, plain_name
 from cpdbench.plugins.lookup import adapted, resolve
+from cpdbench.plugins.parcel import Parcel
 from cpdbench.plugins.user_component import UserComponent
 from cpdbench.transforms.transform import Transform
 
@@ -94,7 +95,7 @@ def _component(kind: str, name: str, parameters: str, parcel: Parcel | None) -> 
 
 @lru_cache(maxsize=64)  # the points of a grid share it
 def _unpacked(kind: str, parcel: Parcel) -> type[Any]:
-    return adapted(kind, unpack(parcel), parcel)
+    return adapted(kind, parcel.unpack(), parcel)
 
 
 def spelled(value: object) -> str:

@@ -44,4 +44,5 @@ DETECTORS: Registry[Detector] = Registry(
     never="null:Never",
     random="null:Random",
     periodic="null:Periodic",
+    clock="clock:Clock",
 )

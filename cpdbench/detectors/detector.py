@@ -8,12 +8,14 @@ import numpy as np
 
 from cpdbench.component import Component
 from cpdbench.detection import Detection
+from cpdbench.detectors.shared_work import shared
 from cpdbench.errors import Unsuitable
 from cpdbench.record import Source
 from cpdbench.signal import Signal
 
 CLIPPED_SHARE = 0.05
 BLIND_SHARE = 0.25
+EARLY_SAMPLES = 30  # of an uneven series without a baseline, whose rate a causal detector goes by
 
 
 class Detector(Component):
@@ -26,6 +28,7 @@ class Detector(Component):
     alarms: ClassVar[bool] = True  # else it gives change points alone
     only_edges: ClassVar[bool] = True  # with an alarm, it has no change points but the alarm's edges
     null: ClassVar[bool] = False  # ignores the values; a yardstick for the others
+    is_foreign: ClassVar[bool] = False  # it runs a user's code, so a run checks its claim to be causal
 
     @property
     def has_seen(self) -> frozenset[str]:
@@ -47,6 +50,8 @@ class Detector(Component):
     def run(self, signal: Signal, rng: np.random.Generator) -> Detection:
         """Detect, or raise `Unsuitable` with the need that the signal does not meet."""
         self.check_signal(signal)
+        if signal.times is not None and self.causal:
+            signal = _at_its_early_rate(signal)
         notes = self._check_baseline(signal) if self.needs_baseline else ()
         detection = self.detect(signal, rng)
         return replace(detection, notes=notes + detection.notes + _blind_stretches(signal, detection))
@@ -82,6 +87,12 @@ class Detector(Component):
         if share > CLIPPED_SHARE:
             return (f"the baseline looks clipped: {share:.0%} of it rests at its lowest or highest value",)
         return ()
+
+
+def _at_its_early_rate(signal: Signal) -> Signal:
+    """The mean rate depends on the last beat, and so would every length that is given as a time."""
+    early = signal.baseline if signal.baseline > 1 else EARLY_SAMPLES
+    return shared(signal, "early rate", lambda: replace(signal, fs=signal.head(early).fs))
 
 
 def _blind_stretches(signal: Signal, detection: Detection) -> tuple[str, ...]:

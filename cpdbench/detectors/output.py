@@ -61,7 +61,7 @@ def as_detection(output: Any, length: int, first_index: int = 0) -> Detection:
         points, notes = _as_points(points, length, first_index)
     score = None if score is None else _flat(np.array(score, dtype=np.float64))
     detection = Detection(points, alarm, score, None if threshold is None else float(threshold), notes)
-    check_detection(detection, length)
+    check_detection(detection, length, only_edges=False)
     return detection
 
 

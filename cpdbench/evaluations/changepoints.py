@@ -1,7 +1,7 @@
-"""Detected change points against true ones, scored as Cakmak et al. do."""
+"""Detected change points against true ones, scored as Cakmak et al. do, or one to one."""
 
 import math
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -15,17 +15,27 @@ from cpdbench.evaluations.timing import scored_samples, seconds_in
 from cpdbench.record import Record
 from cpdbench.signal import ROUNDING
 
+# With `one_to_one`, what weighs each record's figure in the gross one.
+GROSS_WEIGHTS = {
+    "skill": "room_above_chance",
+    "chance": "marks_and_changes",
+    "f1": "marks_and_changes",
+    "tpr": "changes",
+    "ppv": "marks",
+    "fp_per_hour": "hours",
+}
+
 
 class Changepoints(Evaluation):
-    """Whether detections lie near true changes. Further ones near a true change count neither way."""
+    """Whether detections lie near true changes. By default, further ones near it count neither way."""
 
     metrics: ClassVar[dict[str, Metric]] = {
         "skill": Metric("How far `f1` gets from `chance` towards 1: 0 is chance, and 1 is perfect"),
         "chance": Metric("Mean `f1` of the detector's own marks, shifted around the record", judged=False),
         "tpr": Metric("Share of true changes with a detection within the tolerance"),
-        "ppv": Metric("True changes found, over those plus the detections near no true change"),
+        "ppv": Metric("True changes found, over those plus the false marks"),
         "f1": Metric("Harmonic mean of `tpr` and `ppv`"),
-        "fp_per_hour": Metric("Detections near no true change, per hour of recording", False),
+        "fp_per_hour": Metric("False marks per hour of recording", False),
         "covering": Metric(
             "Each true segment's best Jaccard overlap with a detected one, weighted by length"
         ),
@@ -37,6 +47,15 @@ class Changepoints(Evaluation):
     reads_score = False
 
     tolerance: Offset = Field(Duration(5, "s"), description="Largest distance, on either side, that counts")
+    match: Literal["any", "one_to_one"] = Field(
+        "any",
+        description="With `any`, only a mark near no change is false. With `one_to_one`, a mark finds "
+        "at most one change, every other mark is false, and the ranking is by gross figures",
+    )
+
+    @property
+    def weights(self) -> dict[str, str]:  # type: ignore[override]
+        return GROSS_WEIGHTS if self.match == "one_to_one" else {}
 
     def assess(self, record: Record, detection: Detection) -> Assessment:
         counts, judged = self.count(record, detection), _judged(record)
@@ -44,37 +63,58 @@ class Changepoints(Evaluation):
         scored_before = np.append(0, np.cumsum(record.scored()))
         length = int(scored_before[-1])
         covered = covering(scored_before[true], scored_before[marks], length) if length else math.nan
-        if not len(true):
-            return self.assessment(counts | {SKILL_VARIANCE: 0}, covering=covered)
-        shifted = self._f1_under_shifts(record, marks)
+        shifted = self._f1_under_shifts(record, marks) if len(true) else np.zeros(1)
         chance = shifted.mean()
-        return self.assessment(
-            counts | {SKILL_VARIANCE: shifted.var() / (1 - chance) ** 2 if chance < 1 else 0},
-            skill=ratio(self.ratios(counts)["f1"] - chance, 1 - chance),
-            chance=chance,
-            covering=covered,
-        )
+        counts[SKILL_VARIANCE] = shifted.var() / (1 - chance) ** 2 if chance < 1 else 0
+        if self.match == "one_to_one":
+            judged_marks = counts["changes_found"] + counts["false_marks"]
+            both = judged_marks + counts["changes"]
+            counts |= {"marks": judged_marks, "marks_and_changes": both}
+            return self.assessment(counts | {"room_above_chance": both * (1 - chance)}, covering=covered)
+        if not len(true):
+            return self.assessment(counts, covering=covered)
+        skill = ratio(self.ratios(counts)["f1"] - chance, 1 - chance)
+        return self.assessment(counts, skill=skill, chance=chance, covering=covered)
 
     def count(self, record: Record, detection: Detection) -> dict[str, float]:
-        """A change that is not judged need not be found, but a mark near it is not false either."""
+        """A change that is not judged need not be found, but a mark that finds it is not false either."""
         judged, changes = _judged(record), record.changes()
         marks = self._places(record, detection.changepoints[judged[detection.changepoints]])
-        true = self._places(record, changes[judged[changes]])
+        true = self._places(record, changes)
+        first = np.searchsorted(marks, true - self._reach, "left")
+        stop = np.searchsorted(marks, true + self._reach, "right")
+        found, explained = self._matched(first[None], stop[None], judged[changes])
         return {
-            "changes": len(true),
-            "changes_found": float(_near(true, marks, self._reach).sum()),
-            "false_marks": float((~_near(marks, self._places(record, changes), self._reach)).sum()),
+            "changes": int(judged[changes].sum()),
+            "changes_found": float(found[0]),
+            "false_marks": float(len(marks) - explained[0]),
             "hours": seconds_in(record, scored_samples(record, 0)) / 3600,
         }
 
     def ratios(self, counts: Counts) -> dict[str, Any]:
         changes, found, false = counts["changes"], counts["changes_found"], counts["false_marks"]
-        return {
+        figures = {
             "tpr": ratio(found, changes),
             "ppv": ratio(found, found + false),
             "f1": _f1(changes, found, false),
             "fp_per_hour": ratio(false, counts["hours"]),
         }
+        if self.match == "any":
+            return figures
+        # A curve's counts lack it, since the shifts take too long for every threshold.
+        room = ratio(counts.get("room_above_chance", math.nan), found + false + changes)
+        return figures | {"skill": 1 - ratio(1 - figures["f1"], room), "chance": 1 - room}
+
+    def _matched(self, first: Ints, stop: Ints, is_judged: Bools) -> tuple[Ints, Ints]:
+        """How many judged changes are found, and how many marks are not false, for each row.
+
+        The marks are numbered in order, and those from `first` up to `stop` are near the column's change.
+        """
+        if self.match == "any":
+            before = np.pad(stop[:, :-1], ((0, 0), (1, 0)))  # so that no mark counts twice
+            return (stop > first)[:, is_judged].sum(axis=1), (stop - np.maximum(first, before)).sum(axis=1)
+        found = _most_pairs(first[:, is_judged], stop[:, is_judged])
+        return found, found if is_judged.all() else _most_pairs(first, stop)
 
     @property
     def _reach(self) -> float:
@@ -90,14 +130,13 @@ class Changepoints(Evaluation):
         places, true = self._places(record, samples), self._places(record, changes)
         starts = np.searchsorted(places, true - self._reach, "left")
         stops = np.searchsorted(places, true + self._reach, "right")
-        near_each = np.column_stack([starts, stops])[judged[changes]]
-        near_any = np.column_stack([np.maximum(starts, np.append(0, stops[:-1])), stops])  # without overlap
         marked = np.zeros(len(samples), dtype=bool)
         marked[np.searchsorted(samples, marks)] = True
 
         # The baseline is a circle of its own: keeping silent in it takes no skill.
         baseline = int(np.searchsorted(samples, record.signal.baseline))
-        spans = np.concatenate([near_each, near_any])
+        ends = np.concatenate([starts, stops])
+        spans = np.column_stack([np.zeros_like(ends), ends])  # the marks before a place give its number
         circles = [
             shifted_counts(marked[start:stop], np.clip(spans, start, stop) - start)
             for start, stop in ((0, baseline), (baseline, len(samples)))
@@ -105,8 +144,9 @@ class Changepoints(Evaluation):
         ]
         f1 = []
         for on_each_circle in zip(*circles, strict=True):
-            by_change, by_stretch = np.split(np.sum(on_each_circle, axis=0), [len(near_each)], axis=1)
-            f1.append(_f1(len(near_each), (by_change > 0).sum(axis=1), len(marks) - by_stretch.sum(axis=1)))
+            first, stop = np.split(np.sum(on_each_circle, axis=0), 2, axis=1)
+            found, explained = self._matched(first, stop, judged[changes])
+            f1.append(_f1(judged[changes].sum(), found, len(marks) - explained))
         return np.concatenate(f1)
 
 
@@ -120,8 +160,18 @@ def _f1(changes: Any, found: Any, false: Any) -> Any:
     return ratio(2 * found, found + false + changes)
 
 
-def _near(these: Floats, those: Floats, reach: float) -> Bools:
-    return np.searchsorted(those, these + reach, "right") > np.searchsorted(those, these - reach, "left")
+def _most_pairs(first: Ints, stop: Ints) -> Ints:
+    """The size of the largest matching, for each row.
+
+    Each change in turn takes the earliest free mark in its reach. As all reach equally far, no later change
+    can have a better use for that mark. SciPy's matching would need a graph for each of the shifts.
+    """
+    free, pairs = np.zeros((2, len(first)), dtype=np.int64)
+    for earliest, beyond in zip(first.T, stop.T, strict=True):
+        free = np.maximum(free, earliest)
+        is_taken = free < beyond
+        free, pairs = free + is_taken, pairs + is_taken
+    return np.asarray(pairs)
 
 
 def covering(true: Ints, found: Ints, length: int) -> float:

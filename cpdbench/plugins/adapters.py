@@ -21,7 +21,7 @@ from cpdbench.detectors.output import as_detection
 from cpdbench.errors import CorruptRecord, InputError, TaskError, Unsuitable, unknown
 from cpdbench.evaluations.evaluation import Assessment, Evaluation, Metric
 from cpdbench.formats.physionet.database import DataDirectory
-from cpdbench.plugins.live_code import pickled_instance
+from cpdbench.plugins.fitted import loaded_for_saving, pickled_fit
 from cpdbench.plugins.user_component import UserComponent, seed_global_generators, with_rng
 from cpdbench.record import Episode, Record, TruthKind
 from cpdbench.signal import Signal
@@ -44,8 +44,10 @@ RECORD_KEYS = (
 class UserDetector(UserComponent, Learner, Detector):
     inputs = 1
     method = "detect"
-    declarations = ("causal", "needs_baseline", "one_channel", "needs_rr", "on_missing")
+    declarations = ("causal", "needs_baseline", "one_channel", "needs_rr", "needs_ecg", "on_missing")
     causal = False
+    only_edges = False
+    is_foreign = True
     on_missing: ClassVar[str] = "Receives missing samples as NaN."
 
     _model: bytes = PrivateAttr(b"")
@@ -64,10 +66,13 @@ class UserDetector(UserComponent, Learner, Detector):
         return callable(getattr(type(self).target, "save", None))
 
     def fit(self, material: Sequence[Any], subjects: Sequence[int], rng: np.random.Generator) -> bytes:
-        seed_global_generators(rng)
-        instance = type(self).target(**self.keywords())
-        with_rng(instance.fit, rng)(list(material))
-        return pickled_instance(instance)
+        def fitted() -> object:
+            seed_global_generators(rng)
+            instance = type(self).target(**self.keywords())
+            with_rng(instance.fit, rng)(list(material))
+            return instance
+
+        return pickled_fit(fitted)
 
     def with_model(self, model: bytes) -> Self:
         fitted = self.model_copy()
@@ -75,11 +80,13 @@ class UserDetector(UserComponent, Learner, Detector):
         return fitted
 
     def save(self, model: bytes, path: Path) -> None:
-        pickle.loads(model).save(path)
+        loaded_for_saving(model).save(path)
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
         if self.learns and not self._model:
             raise Unsuitable(NOT_FITTED)
+        if self.needs_ecg and signal.times is not None:
+            raise Unsuitable("needs an ECG, and these are RR intervals or have uneven times")
         # A copy of its own that it may write to: compiled libraries often refuse a read-only array.
         given = replace(signal)
         given.values.flags.writeable = True

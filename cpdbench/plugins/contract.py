@@ -1,6 +1,7 @@
 """The rules that every detector keeps, as checks that raise `ValueError` with the broken rule."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from cpdbench.arrays import Floats
 from cpdbench.detection import Detection
 from cpdbench.detectors.detector import Detector
-from cpdbench.detectors.learner import Learner
+from cpdbench.detectors.learner import Learner, learner_of
 from cpdbench.detectors.output import REPAIRED, check_detection
 from cpdbench.errors import TaskError, Unsuitable
 from cpdbench.plugins.adapters import CHANGED_INPUT
@@ -35,14 +36,20 @@ def example_signal(detector: Detector, seed: int = 0) -> Signal:
     return Signal(x + noise, EXAMPLE_RATE, baseline=baseline)
 
 
-def ready_for_examples(detector: Detector) -> Detector:
-    """A detector that learns is first fitted on other examples, whose changed stretch is their episode."""
+def ready_for_examples(detector: Detector, unlike: bool = False) -> Detector:
+    """A detector that learns is first fitted on other examples, whose changed stretch is their episode.
+
+    Examples that are `unlike` the usual ones have another length and level, and an earlier episode.
+    """
     if not isinstance(detector, Learner) or not detector.learns:
         return detector
     records = []
     for seed in range(1, 4):
         signal = example_signal(detector, seed)
         episode = Episode(4 * signal.baseline // 3, 5 * signal.baseline // 3, "changed")
+        if unlike:
+            signal = _unlike(signal)
+            episode = Episode(signal.baseline + 1, episode.start, "changed")
         records.append(Record(f"example{seed}", f"example{seed}", signal, (episode,)))
     settings = detector.extract_settings(len(records))
     try:
@@ -78,7 +85,7 @@ def check_input_untouched(detector: Detector, signal: Signal) -> None:
 
 def check_same_seed(detector: Detector, signal: Signal) -> None:
     """The same seed gives the same answer."""
-    if part := _difference(_answer(deepcopy(detector), signal), _answer(deepcopy(detector), signal)):
+    if part := difference(_answer(deepcopy(detector), signal), _answer(deepcopy(detector), signal)):
         raise ValueError(f"the same seed must give the same answer, but the {part} changed")
 
 
@@ -87,8 +94,23 @@ def check_nothing_kept(detector: Detector, signal: Signal) -> None:
     expected = _answer(deepcopy(detector), signal)
     used = deepcopy(detector)
     _attempt(used, replace(signal, values=5 + 3 * signal.values[::-1]), "another record")
-    if part := _difference(expected, _answer(used, signal)):
+    if part := difference(expected, _answer(used, signal)):
         raise ValueError(f"nothing may be kept between records, but an earlier one changed the {part}")
+
+
+def check_nothing_kept_between_fits(learner: Detector, signal: Signal) -> None:
+    """An earlier fit has no bearing on the next one's answers."""
+
+    def answers() -> list[Detection | Unsuitable]:
+        fitted = ready_for_examples(learner)
+        return [_attempt(deepcopy(fitted), each, "an ordinary signal") for each in (signal, _unlike(signal))]
+
+    expected = answers()
+    with suppress(ValueError):  # it need not be able to learn from these
+        ready_for_examples(learner, unlike=True)
+    for before, after in zip(expected, answers(), strict=True):
+        if isinstance(before, Detection) and isinstance(after, Detection) and difference(before, after):
+            raise ValueError("nothing may be kept between fits, but an earlier one changed the answer")
 
 
 def check_awkward_input(detector: Detector, signal: Signal) -> None:
@@ -111,7 +133,7 @@ def check_causal(detector: Detector, signal: Signal) -> None:
     for cut in [*cuts, *(later[:: len(later) // 3 + 1] + 1).tolist()]:
         future = signal.values[cut:]
         altered = _overwritten(signal, slice(cut, None), 10 * (np.nanstd(signal.values) + future[::-1]))
-        shortened = _head(signal, cut, signal.baseline)
+        shortened = signal.head(cut)
         for found in (
             _answer(deepcopy(detector), altered),
             _attempt(deepcopy(detector), shortened, "a record that ends early"),
@@ -119,7 +141,7 @@ def check_causal(detector: Detector, signal: Signal) -> None:
             if isinstance(found, Unsuitable):
                 continue
             # A Fourier transform or a blocked sum rounds differently on other input.
-            if part := _difference(_between(expected, start, cut), _between(found, start, cut), 1e-9):
+            if part := difference(between(expected, start, cut), between(found, start, cut), 1e-9):
                 raise ValueError(
                     f"a causal detector must not look ahead, but samples from {cut} on changed the {part} "
                     "before them"
@@ -152,16 +174,16 @@ def _awkward_signals(signal: Signal) -> Iterator[tuple[str, Signal]]:
     yield "a signal with every second sample missing", _overwritten(signal, slice(0, None, 2), np.nan)
     yield "a clipped signal", replace(signal, values=np.clip(values, *np.nanquantile(values, [0.3, 0.7])))
     for length in (0, 1, 2, 5, 50):
-        yield f"a short signal of {length} samples", _head(signal, length, length // 2)
+        yield f"a short signal of {length} samples", replace(signal.head(length), baseline=length // 2)
     yield "a signal without a baseline", replace(signal, baseline=0)
     yield "a signal that is all baseline", replace(signal, baseline=len(signal))
     pair = np.column_stack([values[:, 0], values[::-1, 0]])
     yield "a signal with two channels", replace(signal, values=pair, channels=("x", "y"))
 
 
-def _head(signal: Signal, length: int, baseline: int) -> Signal:
-    times = None if signal.times is None else signal.times[:length]
-    return replace(signal, values=signal.values[:length], times=times, baseline=baseline)
+def _unlike(signal: Signal) -> Signal:
+    shorter = signal.head(len(signal) * 9 // 10)
+    return replace(shorter, values=1.3 * shorter.values)
 
 
 def _gap(signal: Signal) -> slice:
@@ -204,7 +226,7 @@ def _answer(detector: Detector, signal: Signal) -> Detection:
     return outcome
 
 
-def _between(detection: Detection, start: int, stop: int) -> Detection:
+def between(detection: Detection, start: int, stop: int) -> Detection:
     points, alarm, score = detection.changepoints, detection.alarm, detection.score
     return Detection(
         points[(points >= start) & (points < stop)],
@@ -214,7 +236,7 @@ def _between(detection: Detection, start: int, stop: int) -> Detection:
     )
 
 
-def _difference(one: Detection, other: Detection, rounding: float = 0.0) -> str | None:
+def difference(one: Detection, other: Detection, rounding: float = 0.0) -> str | None:
     """The first part in which two answers differ; scores and thresholds may differ by `rounding`."""
     for part, first, second, tolerance in (
         ("change points", one.changepoints, other.changepoints, 0.0),
@@ -241,8 +263,10 @@ class Verdict(NamedTuple):
 def check_rule(detector: Detector, rule: str) -> Verdict:
     signal = example_signal(detector)
     try:
-        detector = ready_for_examples(detector)
+        unfitted, detector = detector, ready_for_examples(detector)
         RULES[rule](detector, signal)
+        if rule == "nothing_kept" and learner_of(unfitted):
+            check_nothing_kept_between_fits(unfitted, signal)
     except ValueError as error:
         return Verdict(rule, BROKEN, str(error))
     if rule == "causal" and not detector.causal:

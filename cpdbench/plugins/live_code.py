@@ -7,31 +7,25 @@ import io
 import sys
 import sysconfig
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import Field
 from functools import partial
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import cloudpickle
 
 from cpdbench.errors import InputError
-from cpdbench.plugins.loading import file_digest
+from cpdbench.plugins.parcel import Parcel
+from cpdbench.plugins.source_files import digest_of, sources_of
 
 MAIN = "__main__"
 _READS = ("LOAD_GLOBAL", "LOAD_NAME")
 _LIBRARIES = [sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")]
 # What Python and its libraries keep in a class for their own use.
 _BOOKKEEPING = {"__dict__", "__weakref__", "__module__", "__firstlineno__", "__slotnames__", "_abc_impl"}
-
-
-class Parcel(NamedTuple):
-    """It travels to the workers, and is never stored."""
-
-    pickled: bytes
-    digest: str  # changes when the code, or anything that it refers to, is edited
 
 
 def plain_name(target: Callable[..., Any]) -> str:
@@ -49,37 +43,27 @@ def config_name(target: Callable[..., Any]) -> str:
 
 
 def pack(target: Callable[..., Any]) -> Parcel:
+    own = own_module(target)
+    used = {module.__name__ for module in own}
     try:
-        with _sent_whole(target):
-            return Parcel(cloudpickle.dumps(target), _digest(target))
+        with sent_whole(own):
+            pickled, digest = cloudpickle.dumps(target), _digest(target, used)
     except Exception as error:
         raise InputError(
             f"{plain_name(target)} cannot be sent to a worker ({type(error).__name__}: {error}); "
             "create what it needs, such as a file or a lock, inside it"
         ) from None
+    files = filter(None, (_users_file(sys.modules.get(name)) for name in used - {MAIN}))
+    sources = {path: content for file in files for path, content in sources_of(file).items()}
+    return Parcel(digest, sources, pickled=pickled, modules=frozenset(used))
 
 
-def pickled_instance(instance: Any) -> bytes:
-    """For the other workers. It is never stored."""
-    try:
-        with _sent_whole(instance):
-            return bytes(cloudpickle.dumps(instance))
-    except Exception as error:
-        raise InputError(
-            f"the fitted {type(instance).__name__} cannot be sent to other workers "
-            f"({type(error).__name__}: {error}); keep no open file or lock in it"
-        ) from None
-
-
-def unpack(parcel: Parcel) -> Callable[..., Any]:
-    try:
-        target: Callable[..., Any] = cloudpickle.loads(parcel.pickled)
-    except Exception as error:
-        raise InputError(
-            f"a worker cannot load a function or class that it was given ({type(error).__name__}: {error}); "
-            "move what it names into a module"
-        ) from None
-    return target
+def own_module(target: object) -> list[ModuleType]:
+    """The module that defines it, if that is a file of the user's."""
+    while isinstance(target, partial):
+        target = target.func
+    module = sys.modules.get(getattr(target, "__module__", MAIN))
+    return [module] if module and _users_file(module) else []
 
 
 def _users_file(module: ModuleType | None) -> Path | None:
@@ -92,36 +76,34 @@ def _users_file(module: ModuleType | None) -> Path | None:
 
 
 @contextmanager
-def _sent_whole(target: Callable[..., Any]) -> Iterator[None]:
-    """The workers must run the code as it is in this process, even if its file has changed since."""
-    while isinstance(target, partial):
-        target = target.func
-    module = sys.modules.get(getattr(target, "__module__", MAIN))
-    if module is None or not _users_file(module) or module.__name__ in _modules_sent_whole():
-        yield
-        return
-    cloudpickle.register_pickle_by_value(module)
+def sent_whole(modules: Iterable[ModuleType]) -> Iterator[None]:
+    """Meanwhile, a pickle holds these modules' code as it is in this process, and not only its name."""
+    added = {module for module in modules if module.__name__ not in _modules_sent_whole()}
+    for module in added:
+        cloudpickle.register_pickle_by_value(module)
     try:
         yield
     finally:
-        cloudpickle.unregister_pickle_by_value(module)
+        for module in added:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
 def _modules_sent_whole() -> set[str]:
     return {MAIN, *cloudpickle.list_registry_pickle_by_value()}
 
 
-def _digest(target: object) -> str:
+def _digest(target: object, used: set[str]) -> str:
+    """It adds to `used` the name of each module that the code refers to."""
     with suppress(RecursionError, ValueError):
-        return _Fingerprint({}).of(target)
+        return _Fingerprint({}, used).of(target)
     return uuid.uuid4().hex  # data that holds itself has no fingerprint, so nothing is reused
 
 
 class _Fingerprint(cloudpickle.Pickler):  # type: ignore[misc]
     """Pickles only what decides behaviour. A real pickle also differs by cell, line and process."""
 
-    def __init__(self, seen: dict[int, object]) -> None:
-        self._bytes, self._seen = io.BytesIO(), seen
+    def __init__(self, seen: dict[int, object], used: set[str]) -> None:
+        self._bytes, self._seen, self._used = io.BytesIO(), seen, used
         super().__init__(self._bytes)
         self.fast = True  # so that equal values give equal bytes, whether or not they are one object
 
@@ -132,13 +114,14 @@ class _Fingerprint(cloudpickle.Pickler):  # type: ignore[misc]
     def persistent_id(self, value: Any) -> object:
         """What stands in for the value, or None to pickle it as usual."""
         if isinstance(value, set | frozenset):  # whose order differs between processes
-            return sorted(_Fingerprint(dict(self._seen)).of(item) for item in value)
+            return sorted(_Fingerprint(dict(self._seen), self._used).of(item) for item in value)
         if isinstance(value, CodeType):
+            steps = dis.get_instructions(value)
+            self._used.update(step.argval for step in steps if step.opname == "IMPORT_NAME")
             names = (value.co_names, value.co_varnames, value.co_argcount, value.co_kwonlyargcount)
             return value.co_code, value.co_consts, value.co_exceptiontable, names
         if isinstance(value, ModuleType):
-            file = _users_file(value)
-            return value.__name__, file_digest(file) if file else ""
+            return value.__name__, self._of_its_files(value)
         if isinstance(value, Field | MappingProxyType):
             return dict(value) if isinstance(value, MappingProxyType) else [value.name, value.default]
         if inspect.isfunction(getattr(value, "py_func", None)):  # compiled by numba
@@ -147,12 +130,16 @@ class _Fingerprint(cloudpickle.Pickler):  # type: ignore[misc]
             return self._definition(value)
         return None
 
+    def _of_its_files(self, module: ModuleType) -> str:
+        self._used.add(module.__name__)
+        file = _users_file(module)
+        return digest_of(sources_of(file)) if file else ""
+
     def _definition(self, value: FunctionType | type) -> object:
         module = sys.modules.get(value.__module__)
         is_local = "<" in value.__qualname__ and isinstance(value, FunctionType)
         if module is not None and value.__module__ not in _modules_sent_whole() and not is_local:
-            file = _users_file(module)
-            return value.__module__, value.__qualname__, file_digest(file) if file else ""
+            return value.__module__, value.__qualname__, self._of_its_files(module)
         if id(value) in self._seen:
             return "again", list(self._seen).index(id(value))
         self._seen[id(value)] = value

@@ -9,9 +9,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import ConfigDict, model_validator
 
+from cpdbench import clock
 from cpdbench.component import Component
 from cpdbench.errors import InputError
-from cpdbench.plugins.live_code import Parcel, plain_name
+from cpdbench.plugins.live_code import plain_name
+from cpdbench.plugins.parcel import Parcel
 
 _PLAIN = (bool, int, float, str, type(None))
 
@@ -23,11 +25,10 @@ class UserComponent(Component):
     target: ClassVar[Callable[..., Any]]
     arguments: ClassVar[Mapping[str, inspect.Parameter]]
     open_ended: ClassVar[bool]
-    code: ClassVar[str]
-    parcel: ClassVar[Parcel | None] = None  # of code that a worker cannot find by its name
+    parcel: ClassVar[Parcel | None]  # None if it is to run only in this process
 
     @classmethod
-    def around(cls, target: Callable[..., Any], code: str) -> type[Self]:
+    def around(cls, target: Callable[..., Any], parcel: Parcel | None) -> type[Self]:
         name = plain_name(target)
         if inspect.isclass(target) and not {cls.method, "__call__"} & set(dir(target)):
             raise InputError(f"the class {name} needs a method `{cls.method}` or `__call__`")
@@ -46,7 +47,7 @@ class UserComponent(Component):
                 "model_config": ConfigDict(extra="allow"),
             },
         )
-        made.target, made.code = staticmethod(target), code
+        made.target, made.parcel = staticmethod(target), parcel
         made.open_ended = any(p.kind is p.VAR_KEYWORD for p in listed)
         made.arguments = {
             p.name: p for p in listed if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL) and p.name != "rng"
@@ -80,7 +81,12 @@ class UserComponent(Component):
         return defaults | own
 
     def source_digest(self) -> str:
-        return self.code
+        return self.parcel.digest if self.parcel else ""
+
+    def renew(self) -> None:
+        if self.parcel:
+            with clock.aside():
+                type(self).target = staticmethod(self.parcel.renewed(type(self).target))
 
     def call(self, *inputs: object, rng: np.random.Generator, instance: object = None) -> Any:
         """A class is built anew each time, unless an instance is given, so that it keeps nothing."""

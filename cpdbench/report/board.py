@@ -8,43 +8,78 @@ import pandas as pd
 from cpdbench.report.pages.table import Table, intervals, number, numbers, rows_of
 
 BOARDS = {"changes": "where does the signal change?", "alarms": "is an episode going on?"}
-FLAGS = ["causal", "trained", "tuned", "null", "above_chance", "level_with_leader"]
+FLAGS = ["causal", "trained", "tuned", "null", "above_chance", "level_with_leader", "too_narrow"]
+CREDIT = ["author", "link"]
 FIGURES = [
     *("caught", "delay", "false_alarms_per_hour", "tpr", "ppv", "fp_per_hour"),
     *("mcc", "sensitivity", "specificity", "auc"),
 ]
-NUMBERS = ["skill", "low", "high", "place", "overall", "seconds_per_hour", *FIGURES]
-COLUMNS = ["suite", "board", "task", "detector", *NUMBERS[:5], *FLAGS, *NUMBERS[5:]]
-LEGEND = (
-    "Each cell is a skill, which is 0 at chance and 1 at best, with half the width of its 95% interval. "
-    "A star marks a task's leader and those that cannot be told from it. "
-    "The rank is by mean skill, among those that enter every task."
+NUMBERS = ["skill", "low", "high", "place", "overall", "seconds_per_hour", *FIGURES, "failed"]
+COLUMNS = ["suite", "board", "task", "detector", *NUMBERS[:5], *FLAGS[:-1], *NUMBERS[5:], FLAGS[-1], *CREDIT]
+ABOUT_STARS = "A star marks a task's leader and those that cannot be told from it."
+LEGEND = "Each cell is a skill, which is 0 at chance and 1 at best, with half the width of its 95% interval."
+ABOUT_RANKS = "The rank is by mean skill, among those that enter every task."
+ABOUT_APART = (
+    "A skill in brackets has no place: a monitor must not look ahead, and must answer on every record."
 )
-ABOUT_APART = "A skill in brackets looks ahead, which a monitor may not, and has no place."
+ABOUT_NARROW = "With ?, a few subjects dominate the skill, and its interval is too narrow."
+ABOUT_LEARNED = (
+    "learned is cpdbench's own. It has other features on each task, which were developed with these tasks "
+    "in view, so its figures are somewhat optimistic."
+)
 
 
 def overview(standings: pd.DataFrame, shown: Collection[str] | None = None) -> Iterator[Table]:
     """A table for each board, with a column for each task."""
     for board, rows in standings.groupby("board", sort=False):
-        tasks = list(rows["task"].unique())
+        tasks, has_ranks = list(rows["task"].unique()), bool(rows["overall"].notna().any())
+        rows = rows if shown is None else rows[rows["detector"].isin(shown)]
         cells = {(row.detector, row.task): _cell(row) for row in rows.itertuples()}
-        detectors = rows.groupby("detector").agg({"overall": "first", "null": "first", "skill": "max"})
-        detectors = detectors.sort_values(["null", "overall", "skill"], ascending=[True, True, False])
+        # Without a rank, the best skill that has a place decides the order.
+        placed = rows["skill"].where(rows["place"].notna())
+        firsts = {"overall": "first", "null": "first", "placed": "max", "skill": "max"}
+        detectors = rows.assign(placed=placed).groupby("detector").agg(firsts)
+        detectors = detectors.sort_values(
+            ["null", "overall", "placed", "skill"], ascending=[True, True, False, False]
+        )
         body = [
-            [label, number(overall, 0), *(cells.get((label, task), "") for task in tasks)]
+            [label, *[number(overall, 0)] * has_ranks, *(cells.get((label, task), "") for task in tasks)]
             for label, overall in detectors["overall"].items()
-            if shown is None or label in shown
         ]
-        notes = [LEGEND, *([ABOUT_APART] if any("(" in cell for row in body for cell in row[2:]) else [])]
+        notes = [" ".join([LEGEND, ABOUT_STARS, *[ABOUT_RANKS] * has_ranks])]
+        notes += [ABOUT_APART] if any("(" in cell for cell in cells.values()) else []
         title = f"{rows['suite'].iloc[0]}, {board}: {BOARDS[board]}"
-        yield Table(title, ["detector", "rank", *tasks], body, notes=notes)
+        yield Table(title, ["detector", *["rank"] * has_ranks, *tasks], body, notes=[*notes, *_notes(rows)])
 
 
 def _cell(row: "pd.Series") -> str:
-    text = f"{number(row.skill, 2)}±{number((row.high - row.low) / 2, 2)}"
+    text = f"{number(row.skill, 2)}±{number((row.high - row.low) / 2, 2)}" + "?" * bool(row.too_narrow)
     if math.isnan(row.place) and not row.null:
-        return f"({text})"
-    return text + ("*" if row.level_with_leader else " ")
+        text = f"({text})"
+    return text + (_marks(row) or " ")
+
+
+def _marks(row: "pd.Series") -> str:
+    return str("!" * bool(row.failed) + "*" * row.level_with_leader)
+
+
+def _notes(rows: pd.DataFrame) -> Iterator[str]:
+    """What a reader must know of these rows."""
+    if rows["too_narrow"].any():
+        yield ABOUT_NARROW
+    if failed := [f"{r.detector} ({r.failed:.0f} on {r.task})" for r in rows.itertuples() if r.failed]:
+        yield (
+            "With !, it failed on some records. They count as silent in its skill, and as wholly wrong for "
+            f"its place: {', '.join(failed)}."
+        )
+    clocks = rows[rows["null"] & rows["trained"] & rows["above_chance"]]
+    if len(clocks):
+        yield f"clock reads no sample, and yet is above chance on {', '.join(clocks['task'].unique())}."
+    if rows["detector"].isin(["learned", "learned_causal"]).any():
+        yield ABOUT_LEARNED
+    for label, *credit in rows[["detector", *CREDIT]].drop_duplicates().itertuples(index=False):
+        if any(credit):
+            yield f"{label}: {', '.join(filter(None, credit))}"
 
 
 def details(standings: pd.DataFrame, task: str) -> Iterator[Table]:
@@ -55,9 +90,10 @@ def details(standings: pd.DataFrame, task: str) -> Iterator[Table]:
             " ".join(flag for flag in ("causal", "trained", "tuned") if getattr(row, flag))
             for row in rows.itertuples()
         ]
-        places = [number(row.place, 0) + "*" * row.level_with_leader for row in rows.itertuples()]
+        places = [number(row.place, 0) + _marks(row) for row in rows.itertuples()]
         columns = [list(rows["detector"]), kinds, places, [number(skill, 2) for skill in rows["skill"]]]
-        columns += [intervals(list(rows["low"]), list(rows["high"]))]
+        ends = intervals(list(rows["low"]), list(rows["high"]))
+        columns += [[text + "?" * narrow for text, narrow in zip(ends, rows["too_narrow"], strict=True)]]
         columns += [
             [number(value, 1 if "_hour" in name or name == "delay" else 2) for value in rows[name]]
             for name in figures
@@ -72,7 +108,8 @@ def details(standings: pd.DataFrame, task: str) -> Iterator[Table]:
             rows_of(*columns),
             names=2,
             notes=[
-                "A star marks the leader and those that cannot be told from it. false/h is false alarms an "
-                "hour, and s/h the seconds that the detector takes for an hour of signal."
+                f"{ABOUT_STARS} false/h is false alarms an hour, and s/h the seconds that the detector takes "
+                "for an hour of signal.",
+                *_notes(rows),
             ],
         )

@@ -1,6 +1,6 @@
 """What a reader must know before trusting a run's figures."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from cpdbench.config.compatibility import NO_ALARM
@@ -96,6 +96,32 @@ def is_users(detector: Mapping[str, Any]) -> bool:
     return ":" in detector["name"] or detector["name"] in ("command", "precomputed")
 
 
+def breaches(report: Report, comparison: Comparison, labels: Iterable[str]) -> Iterator[str]:
+    """For each of these whose claim to be causal does not stand, why."""
+    for label in labels:
+        facts = report.detector(comparison, label)
+        if facts.get("breach"):
+            yield f"{label} claims to be causal, but {facts['breach']}."
+        elif facts["causal"] and facts["name"] == "precomputed":
+            yield f"{label} is taken at its word that it is causal: stored detections cannot be checked."
+
+
+def too_narrow(comparison: Comparison, labels: Iterable[str]) -> str:
+    narrow = [label for label in labels if label in comparison.too_narrow]
+    if not narrow:
+        return ""
+    return f"The interval is too narrow where a few subjects dominate the figure: {some(narrow, 12)}."
+
+
+def of_the_clock(comparison: Comparison) -> Iterator[str]:
+    """If the timing alone is above chance: whether the leader, and an entrant, do better than that."""
+    for clock in (label for label in comparison.clocks if comparison.is_above_chance(label)):
+        skill = number(comparison.figures[clock].value, 2)
+        yield f"The timing alone is above chance: {clock} reads no sample, and has a skill of {skill}."
+        for label in (label for label in comparison.real if label in (comparison.leader, comparison.focus)):
+            yield f"{label} {'beats' if comparison.beats(label, clock) else 'is not shown to beat'} {clock}."
+
+
 def of_the_leader(report: Report, comparison: Comparison, leader: str) -> Iterator[str]:
     entries, facts = report.folder.entries("detector"), report.facts(comparison)
     steps = report.folder.entries("dataset")[comparison.dataset]["far_sighted"]
@@ -105,7 +131,8 @@ def of_the_leader(report: Report, comparison: Comparison, leader: str) -> Iterat
         )
         if entries[leader].get("preprocess"):
             claim = "or its preprocessing looks ahead"
-        yield f"{leader} {claim}, which no detector can do in real time."
+        if not entries[leader].get("breach"):  # which has a sentence of its own
+            yield f"{leader} {claim}, which no detector can do in real time."
         causal = [k for k in comparison.real if entries[k]["causal"] and k not in comparison.patchy]
         if causal:
             figure = number(comparison.figures[causal[0]].value, 2)

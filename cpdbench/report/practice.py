@@ -87,10 +87,22 @@ def catch(report: Report, comparison: Comparison, leader: str) -> str:
     text = f"{leader} catches {percent(figures['caught'])} of the episodes"
     if not math.isnan(figures["delay"]):
         text += f", after a mean of {figures['delay']:.{0 if figures['delay'] >= 2 else 1}f} s"
-    if budget is None and math.isnan(rate):
+    if math.isnan(rate):
         return f"{text}."
-    amount = two_digits(rate) if budget is None else f"{budget:g}"
-    return f"At {amount} false {'alarm' if amount == '1' else 'alarms'} an hour, {text}."
+    text = f"At {_rate(rate, budget)} false alarms an hour, {text}."
+    if budget is None:
+        return text
+    return f"{text} The budget of {budget:g} an hour was {'not kept' if _is_over(rate, budget) else 'kept'}."
+
+
+def _is_over(rate: float, budget: float | None) -> bool:
+    return budget is not None and rate > budget + 1e-9
+
+
+def _rate(rate: float, budget: float | None) -> str:
+    """With more digits where two would make a rate over the budget look equal to it."""
+    rounded = float(two_digits(rate).replace(",", ""))
+    return f"{rate:.4g}" if _is_over(rate, budget) and not _is_over(rounded, budget) else two_digits(rate)
 
 
 def of_a_monitor(report: Report, comparison: Comparison, leader: str) -> Iterator[str]:
@@ -109,6 +121,10 @@ def of_a_monitor(report: Report, comparison: Comparison, leader: str) -> Iterato
     if len(set(comparison.subjects)) == 1 and not own["subjects"].sum():
         yield "A setting is chosen on other subjects, so with only one every detector is silent."
         return
+    budget = facts["parameters"]["budget"]
+    rates = {k: report.stated_figures(comparison, k)["false_alarms_per_hour"] for k in comparison.rivals}
+    if over := [f"{k} ({_rate(rate, budget)})" for k, rate in rates.items() if _is_over(rate, budget)]:
+        yield f"Over the budget, in false alarms an hour: {some(over, MOST_NAMES)}."
     meeting = set(settings.loc[settings["deploy"] == "True", "detector"])
     if unmet := [label for label in comparison.real if label not in meeting]:
         yield f"No setting keeps to the budget on all subjects: {some(unmet, MOST_NAMES)}."

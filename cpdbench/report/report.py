@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -74,6 +75,10 @@ class Report:
     def facts(self, comparison: Comparison) -> metrics.Facts:
         return self.folder.entry("evaluation", comparison.evaluation, comparison.dataset)
 
+    def detector(self, comparison: Comparison, label: str) -> Mapping[str, Any]:
+        """The manifest's facts on it, in the comparison's dataset."""
+        return self.folder.entry("detector", label, comparison.dataset)
+
     def stated_figures(self, comparison: Comparison, detector: str) -> dict[str, float]:
         """By metric: gross where the skill is, and else the means."""
         key = (comparison.dataset, comparison.evaluation, detector)
@@ -102,12 +107,10 @@ class Report:
 
     def datasets(self, evaluation: str | None = None) -> list[str]:
         """The labels of those that get figures, among those scored by this evaluation."""
-        table = self.folder.summary
-        if evaluation is None:
-            table = self.folder.tasks[self.folder.tasks["status"] == "ok"]
-        else:
-            table = table[table["evaluation"] == evaluation]
-        return list(table["dataset"].unique())[:MOST_DATASETS]
+        summary = self.folder.summary
+        table = self.folder.tasks if evaluation is None else summary[summary["evaluation"] == evaluation]
+        # Stored rivals have scores, but no detections to draw.
+        return [label for label in table["dataset"].unique() if self.folder.stored(label)][:MOST_DATASETS]
 
     def evaluations(self, name: str) -> list[str]:
         return [label for label, entry in self.folder.entries("evaluation").items() if entry["name"] == name]

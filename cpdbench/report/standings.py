@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -26,11 +27,9 @@ def standings(report: Report) -> pd.DataFrame:
     suite, rows = report.folder.manifest["suite"], []
     seconds = report.folder.tasks.groupby(["dataset", "detector"])["seconds"].sum()
     for comparison in _in_order(report):
-        task, leader = comparison.dataset, comparison.leader
-        pairs = comparison.against(leader) if leader else []
-        behind = {pair.worse for pair in pairs if pair.shown and pair.better == leader}
+        task, starred = comparison.dataset, comparison.starred
         for label, (skill, low, high) in comparison.figures.items():
-            facts = report.folder.entry("detector", label, task)
+            facts = report.detector(comparison, label)
             is_ranked = label in comparison.real and label not in comparison.apart
             rows.append(
                 {
@@ -47,19 +46,22 @@ def standings(report: Report) -> pd.DataFrame:
                     "trained": facts["learns"],
                     "tuned": facts["tuned"],
                     "null": facts["null"],
-                    "above_chance": comparison.chances[label].shown,
-                    "level_with_leader": is_ranked and label not in behind,
+                    "above_chance": comparison.is_above_chance(label),
+                    "level_with_leader": label in starred,
+                    "too_narrow": label in comparison.too_narrow,
+                    "failed": int(comparison.unanswered[label].sum()),
+                    "standing": comparison.standing(label),
+                    **{key: facts.get(key) or "" for key in board.CREDIT},
                     "seconds_per_hour": seconds[task, label] / suite["hours"][task],
                 }
             )
-    table = pd.DataFrame(rows).reindex(columns=board.COLUMNS)
-    for name, own in table.groupby("board"):
-        skills = own.dropna(subset="place").pivot(index="detector", columns="task", values="skill")
-        means = skills.reindex(columns=suite["boards"][name]).dropna().mean(axis=1)
-        table.loc[own.index, "overall"] = own["detector"].map(
-            means.round(9).rank(ascending=False, method="min")
-        )
-    return table
+    table = pd.DataFrame(rows).reindex(columns=[*board.COLUMNS, "standing"])
+    # Too few detectors suit every task of `alarms`: its second place would go to one without any skill.
+    own = table[table["board"] == "changes"]
+    skills = own.dropna(subset="place").pivot(index="detector", columns="task", values="standing")
+    means = skills.reindex(columns=suite["boards"]["changes"]).dropna().mean(axis=1)
+    table["overall"] = own["detector"].map(means.round(9).rank(ascending=False, method="min")).astype(float)
+    return table[board.COLUMNS]
 
 
 def _in_order(report: Report) -> list[Comparison]:
@@ -72,17 +74,21 @@ def _ranked(comparison: Comparison) -> list[str]:
 
 
 def _place(comparison: Comparison, label: str) -> int:
-    skill = comparison.figures[label].value
-    return 1 + sum(comparison.figures[other].value > skill + 1e-9 for other in _ranked(comparison))
+    own = comparison.standing(label)
+    return 1 + sum(comparison.standing(other) > own + 1e-9 for other in _ranked(comparison))
 
 
 def entrant_tables(report: Report) -> Iterator[Table]:
     """The entrant beside each task's leaders. This is the table for a paper."""
-    table, entrants = standings(report), report.folder.manifest["suite"]["entrants"]
+    table, suite = standings(report), report.folder.manifest["suite"]
+    entrants = suite["entrants"]
     for _, rows in table.groupby("board", sort=False):
         if rows["detector"].isin(entrants).any():
             leading = (rows["place"] <= LEADERS_SHOWN) | (rows["overall"] <= LEADERS_SHOWN)
-            yield from board.overview(rows, {*entrants, *rows.loc[leading, "detector"], "random"})
+            leading |= rows["null"] & rows["above_chance"]
+            (shown,) = board.overview(rows, {*entrants, *rows.loc[leading, "detector"], "random"})
+            partial = [text for task, text in suite.get("partial", {}).items() if task in set(rows["task"])]
+            yield replace(shown, notes=[*partial, *shown.notes])
 
 
 def entrant_verdicts(report: Report) -> Iterator[Verdict]:
@@ -93,11 +99,18 @@ def entrant_verdicts(report: Report) -> Iterator[Verdict]:
             spoken.add(comparison.dataset)
             title = f"{comparison.dataset} ({board_of(comparison.evaluation)})"
             details = [*_against_the_rivals(comparison, label), _fooled(report, comparison, label)]
-            warnings = caveats.unanswered(report.folder, comparison, comparison.entrants)
-            yield Verdict(title, _answer(comparison, label), " ".join(filter(None, details)), warnings)
+            own = [each for each in comparison.figures if each in (comparison.entrants or ())]
+            warnings = [
+                *caveats.breaches(report, comparison, own),
+                caveats.unanswered(report.folder, comparison, own),
+                *caveats.of_the_clock(comparison),
+                caveats.too_narrow(comparison, [label]),
+            ]
+            answer = _answer(report, comparison, label)
+            yield Verdict(title, answer, *(" ".join(filter(None, each)) for each in (details, warnings)))
     tasks, suite = report.folder.tasks, report.folder.manifest["suite"]
-    own = tasks[tasks["detector"].isin(suite["entrants"]) & ~tasks["dataset"].isin(spoken)]
-    for task, rows in own.groupby("dataset", sort=False):
+    unplaced = tasks[tasks["detector"].isin(suite["entrants"]) & ~tasks["dataset"].isin(spoken)]
+    for task, rows in unplaced.groupby("dataset", sort=False):
         reason = rows["message"].iloc[0].rpartition(" | ")[2]
         yield Verdict(task, "It has no place.", f"On {rows['record'].iloc[0]}: {reason}.")
     for task, reason in suite["left_out"].items():
@@ -105,23 +118,30 @@ def entrant_verdicts(report: Report) -> Iterator[Verdict]:
     yield Verdict(suite["name"], suite["remark"], "")
 
 
-def _answer(comparison: Comparison, label: str) -> str:
+def _answer(report: Report, comparison: Comparison, label: str) -> str:
     value, low, high = comparison.figures[label]
     skill = f"a skill of {number(value, 2)}"
     if not math.isnan(low):
         skill += f" (95% interval {intervals([low], [high])[0]})"
-    chance = "above chance" if comparison.chances[label].shown else "not shown to be above chance"
+    chance = "above chance" if comparison.is_above_chance(label) else "not shown to be above chance"
     count = len({label, *_ranked(comparison)})
-    if label in comparison.apart:
-        return (
-            f"{label} has {skill}, and is {chance}. That would be place {_place(comparison, label)} of "
-            f"{count}, but a monitor must be `causal`, and it is not declared so."
-        )
-    return f"{label} takes place {_place(comparison, label)} of {count} with {skill}, and is {chance}."
+    place, facts = f"place {_place(comparison, label)} of {count}", report.detector(comparison, label)
+    if label not in comparison.apart:
+        text = f"{label} takes {place} with {skill}, and is {chance}."
+        failed = comparison.unanswered[label].any()
+        return text + " For its place, a record without an answer counts as wholly wrong." * bool(failed)
+    if facts.get("breach"):
+        return f"{label} has {skill}, but no place: a monitor must be causal."
+    if facts["causal"]:
+        return f"{label} has {skill}, but no place: a monitor must answer on every record."
+    return (
+        f"{label} has {skill}, and is {chance}. That would be {place}, "
+        "but a monitor must be `causal`, and it is not declared so."
+    )
 
 
 def _against_the_rivals(comparison: Comparison, label: str) -> Iterator[str]:
-    shown = [pair for pair in comparison.findings if pair.shown]
+    shown = [p for p in comparison.findings if p.shown and not {p.better, p.worse} & set(comparison.clocks)]
     ahead = [pair.better for pair in shown if pair.worse == label]
     behind = [pair.worse for pair in shown if pair.better == label]
     yield f"It is beaten by {some(ahead, MOST_NAMES)}." if ahead else "None is shown to beat it."

@@ -81,7 +81,8 @@ def _apart(report: Report, comparison: Comparison) -> str:
         return ""
     figures = (f"{label} ({number(comparison.figures[label].value, 2)})" for label in comparison.apart)
     text = f"Listed apart, since a monitor cannot look ahead: {some(figures, MOST_NAMES)}."
-    if any(caveats.is_users(report.folder.entries("detector")[label]) for label in comparison.apart):
+    listed = [report.detector(comparison, label) for label in comparison.apart]
+    if any(caveats.is_users(facts) and not facts.get("breach") for facts in listed):
         text += " Declare your own detector `causal` if it does not."
     return text
 
@@ -187,8 +188,7 @@ def _against_nulls(comparison: Comparison) -> Iterator[str]:
     if null is None:
         yield "No null detector has a score here; add `always` and `random` as a yardstick."
         return
-    order, yardstick = list(comparison.figures), comparison.figures[null].value
-    ahead = [k for k in order[: order.index(null)] if comparison.figures[k].value != yardstick]
+    ahead = [label for label in comparison.real if comparison.standing(label) > comparison.standing(null)]
     behind = [label for label in comparison.real if label not in ahead]
     unproven = [label for label in ahead if not _beats(comparison, label, null)]
     if behind:
@@ -201,8 +201,7 @@ def _beats(comparison: Comparison, label: str, other: str) -> bool:
     if not comparison.parts:  # a figure of the whole dataset has only its interval
         _, low, high = comparison.figures[label]
         return comparison.figures[other].value < low or comparison.figures[other].value > high
-    pair = comparison.finding(label, other)
-    return pair is not None and pair.shown and pair.better == label
+    return comparison.beats(label, other)
 
 
 def _basis(report: Report, comparison: Comparison, leader: str) -> str:
@@ -244,10 +243,14 @@ def _shortage(comparison: Comparison) -> str:
 
 
 def _warnings(report: Report, comparison: Comparison) -> Iterator[str]:
+    yield from caveats.breaches(report, comparison, comparison.real)
+    yield from caveats.of_the_clock(comparison)
     lucky = [label for label, test in comparison.chances.items() if test.shown and label in comparison.nulls]
+    lucky = [label for label in lucky if label not in comparison.clocks]
     if lucky:
         yield f"A null detector tests above chance ({some(lucky)}): by luck, or the timing can be guessed."
     if comparison.leader:
         yield from caveats.of_the_leader(report, comparison, comparison.leader)
+        yield from filter(None, [caveats.too_narrow(comparison, [comparison.leader])])
     dataset = report.folder.entries("dataset")[comparison.dataset]
     yield from caveats.of_the_setting(report, dataset, report.facts(comparison), comparison.real)

@@ -1,4 +1,8 @@
-"""95% percentile bootstrap intervals that resample whole subjects. There is none for fewer than two."""
+"""95% bootstrap intervals that resample whole subjects. There is none for fewer than two.
+
+They are BCa intervals (Efron 1987), which allow for a figure's bias and skew, widened for few subjects as
+Student's interval is (Hesterberg 2015). SciPy's BCa has no such widening, and cannot share its resamples.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -14,6 +18,7 @@ RESAMPLES = 5000
 POOLED_RESAMPLES = 1000  # each costs a sort
 BLOCK = 100  # resamples at a time, since thousands of subjects would fill the memory
 NO_INTERVAL = (math.nan, math.nan)
+ROUNDING = 1e-12  # within which a resample's figure equals the figure itself
 Interval = tuple[float, float]
 
 
@@ -28,8 +33,11 @@ def gross_intervals(
     if len(names) < 2:
         return {}
     by_subject = np.array([np.bincount(subject, each) for each in counts.values()])
-    sums = np.hstack([by_subject @ block.T for block in _times_drawn(len(names), seed)])
-    return {name: _middle(each) for name, each in ratios(dict(zip(counts, sums, strict=True))).items()}
+    total = by_subject.sum(axis=1, keepdims=True)
+    resampled = [by_subject @ block.T for block in _times_drawn(len(names), seed)]
+    sums = np.hstack([total, total - by_subject, *resampled])
+    figures = ratios(dict(zip(counts, sums, strict=True)))
+    return {name: _interval(each, len(names)) for name, each in figures.items()}
 
 
 def mean_interval(values: Floats, subjects: Sequence[str], seed: int) -> Interval:
@@ -46,13 +54,14 @@ def pooled_intervals(
     if len(names) < 2:
         return {}
     blocks = _times_drawn(len(names), seed)[: math.ceil(POOLED_RESAMPLES / BLOCK)]
-    figures = [measure(row[subject].astype(int)) for block in blocks for row in block]
-    return {metric: _middle(np.array([each[metric] for each in figures])) for metric in figures[0]}
+    figures = [measure((subject != left_out).astype(int)) for left_out in range(-1, len(names))]
+    figures += [measure(row[subject].astype(int)) for block in blocks for row in block]
+    return {name: _interval(np.array([each[name] for each in figures]), len(names)) for name in figures[0]}
 
 
 @lru_cache(maxsize=4)
 def _times_drawn(subjects: int, seed: int) -> list[NDArray[np.uint8]]:
-    """Blocks of resamples by subjects. All figures share them. Importing scipy.stats would take longer."""
+    """Blocks of resamples by subjects. All figures share them."""
     rng, blocks = generator(seed, "bootstrap"), []
     for _ in range(RESAMPLES // BLOCK):
         drawn = rng.integers(subjects, size=(BLOCK, subjects))
@@ -61,9 +70,22 @@ def _times_drawn(subjects: int, seed: int) -> list[NDArray[np.uint8]]:
     return blocks
 
 
-def _middle(resampled: Floats) -> Interval:
-    defined = resampled[~np.isnan(resampled)]
-    if not len(defined):
+def _interval(figures: Floats, subjects: int) -> Interval:
+    """From the figure on all subjects, then without each in turn, and then on each resample."""
+    from scipy.special import ndtr, ndtri, stdtrit
+
+    own = figures[0]
+    without_one, resampled = (each[~np.isnan(each)] for each in np.split(figures[1:], [subjects]))
+    if math.isnan(own) or not len(resampled):
         return NO_INTERVAL
-    low, high = np.quantile(defined, [0.025, 0.975])
+    below = ((resampled < own - ROUNDING).mean() + (resampled <= own + ROUNDING).mean()) / 2
+    bias = ndtri(np.clip(below, 0.01, 0.99))
+    pulls = without_one.sum() / max(len(without_one), 1) - without_one
+    spread = math.sqrt((pulls**2).sum())
+    acceleration = ((pulls / spread) ** 3).sum() / 6 if spread > ROUNDING else 0.0
+    reach = stdtrit(subjects - 1, 0.975) * math.sqrt(subjects / (subjects - 1))
+    ends = bias + np.array([-reach, reach])
+    # Where the formula has passed its pole, the end is the furthest resample.
+    levels = ndtr(bias + ends / np.maximum(1 - acceleration * ends, ROUNDING))
+    low, high = np.quantile(resampled, levels)
     return float(low), float(high)

@@ -26,8 +26,13 @@ _DISTRIBUTION = "cpdbench-physio"
 
 
 def build_manifest(
-    config: Config, entries: Entries, outcomes: Sequence[Outcome], facts: Mapping[str, Any]
+    config: Config,
+    entries: Entries,
+    outcomes: Sequence[Outcome],
+    facts: Mapping[str, Any],
+    breaches: Mapping[str, str],
 ) -> dict[str, Any]:
+    """`breaches` says, by label, why a detector's claim to be causal does not stand."""
     checksums: dict[str, dict[str, str]] = {}
     families = {entry.label: entry.family for entry in config.datasets}
     # Only the outcomes show which steps or detectors looked ahead, and the metrics of a user's evaluation.
@@ -55,11 +60,13 @@ def build_manifest(
         **facts,
         "published": [source.model_dump() for source in config.published],
         **{
-            f"{kind}s": [_described(config, entry, list(seen.get((kind, entry.label), ()))) for entry in each]
+            f"{kind}s": [
+                _described(config, entry, list(seen.get((kind, entry.label), ())), breaches) for entry in each
+            ]
             for kind, each in entries.items()
         },
         "label_roles": roles,
-        "packages": _packages(),
+        "packages": package_versions(),
         "machine": machine,
         "data_checksums": checksums,
     }
@@ -76,7 +83,9 @@ def remove_stale_logs(out: Path, messages: Sequence[str]) -> None:
             log.unlink()
 
 
-def _described(config: Config, entry: Entry[Any], seen: list[str]) -> dict[str, Any]:
+def _described(
+    config: Config, entry: Entry[Any], seen: list[str], breaches: Mapping[str, str]
+) -> dict[str, Any]:
     """What a report needs to know of a component, so that it never has to load a user's."""
     component = entry.component
     facts: dict[str, Any] = {"label": entry.label, "name": entry.name, "family": entry.family}
@@ -87,7 +96,8 @@ def _described(config: Config, entry: Entry[Any], seen: list[str]) -> dict[str, 
     if entry.kind == "detector":
         facts |= {
             "null": component.null,
-            "causal": config.is_causal(entry) and not seen,
+            "causal": config.is_causal(entry) and not seen and entry.label not in breaches,
+            "breach": breaches.get(entry.label, ""),
             "tuned": entry.tuned,
         }
         facts["preprocess"] = [step.name for step in entry.preprocess]
@@ -100,7 +110,7 @@ def _described(config: Config, entry: Entry[Any], seen: list[str]) -> dict[str, 
 
 
 @cache
-def _packages() -> dict[str, str]:
+def package_versions() -> dict[str, str]:
     versions = {"cpdbench": __version__}
     try:
         required = metadata.requires(_DISTRIBUTION) or []

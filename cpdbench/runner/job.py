@@ -43,6 +43,7 @@ class Assignment(NamedTuple):
     fit: str = ""  # the key of its model, if it learns
     extract: str | Failure | None = None  # the key of the record's extract, if one is stored
     settled: Task | None = None  # what becomes of it, if that is known without running it
+    cut: int = 0  # in the check of causality, which of the record's cuts this is
 
     def failing(self, failure: Failure) -> "Assignment":
         return self._replace(settled=Task(self.detector.label, *failure))
@@ -132,7 +133,7 @@ class Job:
         )
 
     def _detection(self, record: Record, assignment: Assignment, key: str) -> Stored | Failure:
-        settings, store, detector = self.settings, self.settings.store, assignment.detector.component
+        settings, store = self.settings, self.settings.store
         needs_score = any(each.component.reads_score for each in self.evaluations)
         stored = store.load_detection(key, () if needs_score else ("score",))
         if stored is not None and (not settings.force or stored.run == settings.run):
@@ -146,10 +147,7 @@ class Job:
             return Failure("skipped", refusal)
         if settings.dry:
             return Failure(PENDING, "")
-        if isinstance(detector, Learner) and model:
-            extract = store.load_extract(assignment.extract) if isinstance(assignment.extract, str) else None
-            detector = (detector.knowing(extract) if extract else detector).with_model(model)
-        rng = generator(settings.seed, self.dataset.identity, self.record, assignment.detector.identity)
+        detector, rng = self._ready(assignment, model)
         try:
             detection, seconds = timed_detection(detector, assignment.detector.preprocess, record.signal, rng)
         except Unsuitable as reason:
@@ -157,6 +155,16 @@ class Job:
                 store.remember("refusals", key, str(reason))
             raise
         return store.save_detection(key, Stored(detection, seconds, settings.run))
+
+    def _ready(self, assignment: Assignment, model: bytes | None) -> tuple[Detector, np.random.Generator]:
+        """The detector, with its model and with nothing left from an earlier task, and its generator."""
+        detector, store = assignment.detector.component, self.settings.store
+        detector.renew()
+        if isinstance(detector, Learner) and model:
+            extract = store.load_extract(assignment.extract) if isinstance(assignment.extract, str) else None
+            detector = (detector.knowing(extract) if extract else detector).with_model(model)
+        seed = (self.settings.seed, self.dataset.identity, self.record, assignment.detector.identity)
+        return detector, generator(*seed)
 
     def _evaluate(self, record: Record, detection: Detection) -> tuple[dict[str, Assessment], list[str]]:
         assessments, unscored = {}, []

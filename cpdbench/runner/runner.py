@@ -12,6 +12,7 @@ from cpdbench.results.manifest import build_manifest
 from cpdbench.results.outcome import Outcome
 from cpdbench.results.scoring import Scoring
 from cpdbench.results.subjects import with_duplicates_merged
+from cpdbench.runner.causality.checking import CausalityCheck
 from cpdbench.runner.choosing.budget import Budgets
 from cpdbench.runner.choosing.choosing import Choosing
 from cpdbench.runner.dispatch import Dispatch
@@ -29,37 +30,44 @@ class Runner:
         self._writes = writes and not settings.dry
         self.plan, self.settings, self._dispatch = plan, settings, dispatch
         self._done: dict[tuple[str, str], Outcome] = {}
+        self._has_computed = False  # until it has, an earlier run's tables are worth more than this one's
         self._choosing = Choosing(plan, settings)
+        self._causality = CausalityCheck(plan.config, self._choosing)
+        # Python's files travel as they were, but a program reads its own for each record.
+        self._programs = {
+            e: e.component.source_digest() for e in plan.config.detectors if e.name == "command"
+        }
 
     def run(self) -> list[Outcome]:
         self._choosing.run(self._dispatch)
-        with counting("tasks") as on_progress:
-            return self._run_tasks(on_progress)
-
-    def _run_tasks(self, on_progress: Callable[[int, int], None]) -> list[Outcome]:
-        """Fill the results folder. Now and then, and after Ctrl-C, it gets the records done so far."""
-        tasks, planned, due, computed = 0, self.plan.tasks, 0.0, False
-        on_progress(0, planned)
         try:
-            with closing(self._arriving()) as arriving:  # type: ignore[type-var]
-                for outcome in arriving:
-                    self._done[outcome.dataset, outcome.record] = outcome
-                    tasks += len(outcome.tasks)
-                    on_progress(tasks, planned)
-                    # Until something is computed, an earlier run's tables are worth more than these.
-                    computed |= any(task.status == "ok" and not task.cached for task in outcome.tasks)
-                    if computed and tasks < planned and (started := time.monotonic()) > due:
-                        self._write()
-                        took = time.monotonic() - started
-                        due = started + max(LEAST_CHECKPOINT_GAP, took / CHECKPOINT_SHARE)
+            with counting("tasks") as on_progress:
+                self._run_tasks(on_progress)
+            if not self.settings.dry:
+                self._causality.run(self._outcomes(), self._dispatch)
         except KeyboardInterrupt:
-            if computed:
-                self._write()
+            if self._has_computed:
+                self._write(complete=False)
             raise
-        if computed and self._writes:  # the figures come next, and the workers are idle until then
+        if self._has_computed and self._writes:  # the figures come next, and the workers are idle until then
             self._dispatch.preload("matplotlib.figure")
-        self._write()
+        self._write(complete=True)
         return self._outcomes()
+
+    def _run_tasks(self, on_progress: Callable[[int, int], None]) -> None:
+        """Now and then, the results folder gets the records done so far."""
+        tasks, planned, due = 0, self.plan.tasks, 0.0
+        on_progress(0, planned)
+        with closing(self._arriving()) as arriving:  # type: ignore[type-var]
+            for outcome in arriving:
+                self._done[outcome.dataset, outcome.record] = outcome
+                tasks += len(outcome.tasks)
+                on_progress(tasks, planned)
+                self._has_computed |= any(task.status == "ok" and not task.cached for task in outcome.tasks)
+                if self._has_computed and tasks < planned and (started := time.monotonic()) > due:
+                    self._write(complete=False)
+                    took = time.monotonic() - started
+                    due = started + max(LEAST_CHECKPOINT_GAP, took / CHECKPOINT_SHARE)
 
     def _arriving(self) -> Iterator[Outcome]:
         queues = [self._choosing.jobs(dataset) for dataset in self.plan.records]
@@ -79,6 +87,11 @@ class Runner:
                 for warning in entry.component.unmatched_labels(frozenset().union(*loaded)):
                     yield f"{entry.label}: {warning}"
 
+    def _edit_notices(self) -> Iterator[str]:
+        for entry, at_first in self._programs.items():
+            if entry.component.source_digest() != at_first:
+                yield f"{entry.family}'s files changed during the run, so its scores may mix two versions"
+
     def contents(self) -> Contents:
         """Of the records done so far."""
         config, done = self.plan.config, self._choosing.tuning.with_overlap_noted(self._outcomes())
@@ -88,12 +101,12 @@ class Runner:
         ]
         scoring, facts = Scoring(config, outcomes, intervals=self._writes), self._choosing.described(done)
         notices = [*self.plan.notices, *facts["notices"], *self._label_notices(), *scoring.notices]
+        notices += self._edit_notices()
         facts |= {"tasks_planned": self.plan.tasks, "notices": list(dict.fromkeys(notices))}
         entries = config.entries(self._choosing.tuning.entries())
-        manifest = build_manifest(config, entries, outcomes, facts)
+        manifest = build_manifest(config, entries, outcomes, facts, self._causality.breaches)
         return Contents(manifest, entries, outcomes, scoring.tables | {"settings": budgets.table})
 
-    def _write(self) -> None:
+    def _write(self, complete: bool) -> None:
         if self._writes:
-            complete = sum(len(outcome.tasks) for outcome in self._done.values()) == self.plan.tasks
             self.contents().write(self.settings.out, self.plan.config.to_yaml(), complete)

@@ -9,6 +9,7 @@ from cpdbench.digests import digest
 from cpdbench.errors import CorruptRecord, InputError, TaskError, Unsuitable
 from cpdbench.formats.atomic import write_text
 from cpdbench.formats.physionet.database import DataDirectory
+from cpdbench.plugins.snapshot import SNAPSHOT
 from cpdbench.results.store import Store
 
 PENDING = "pending"  # the status, in a dry run, of a task that would be computed
@@ -59,4 +60,12 @@ class Settings:
         if isinstance(error, TaskError):
             return Failure(error.status, self.logged(names, str(error), error.details))
         message = f"{type(error).__name__}: {error}".rstrip(": ")
-        return Failure("error", self.logged(names, message, "".join(traceback.format_exception(error))))
+        message = self.logged(names, message, "".join(traceback.format_exception(error)))
+        return Failure("error", message + _users_line(error))
+
+
+def _users_line(error: BaseException) -> str:
+    """The last place in a user's own files that the error passed through."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if SNAPSHOT.holds(Path(frame.filename).resolve())]
+    return f", at {Path(own[-1].filename).name}:{own[-1].lineno}" if own else ""

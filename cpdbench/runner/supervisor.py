@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Protocol
 
+from cpdbench.plugins.snapshot import WorkerSpent
 from cpdbench.results.outcome import Outcome, Task
 from cpdbench.runner.job import Assignment, Job
 from cpdbench.runner.settings import Failure, Settings
@@ -30,6 +31,8 @@ def steps_of(job: Steps) -> list[Any]:
     try:
         for step in _stream(job):
             steps.append(step)
+    except WorkerSpent:
+        return steps_of(job)
     except WorkerLost as lost:
         steps.append(Failure(lost.status, job.settings.logged(job.names, str(lost), lost.output)))
     return steps
@@ -55,6 +58,8 @@ def supervise(job: Job) -> Outcome:
                     waiting.pop(0)
                 elif not outcome.marks:
                     outcome = step
+        except WorkerSpent:
+            continue
         except WorkerLost as lost:
             if not loaded:
                 when = "while loading the record, "

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cpdbench.arrays import Ints
 from cpdbench.config.component_entries import Entry
 from cpdbench.detection import Detection
 from cpdbench.detectors.shared_work import shared
@@ -44,11 +45,10 @@ def carried_back(detection: Detection, view: Record, signal: Signal) -> Detectio
 
     A view that uses the whole record has no such time, so there they keep theirs too.
     """
-    delay = 0.0 if view.far_sighted else view.look_ahead
     times = view.signal.seconds(np.arange(len(view.signal)))
-    if not delay and np.array_equal(times, signal.seconds(np.arange(len(signal)))):
+    if not _delay(view) and np.array_equal(times, signal.seconds(np.arange(len(signal)))):
         return replace(detection, details={})
-    lengths = np.diff(signal.index(times + delay), prepend=0, append=len(signal))
+    lengths = np.diff(known_from(view, signal), prepend=0, append=len(signal))
 
     def held(values: NDArray[Any], at_first: object) -> NDArray[Any]:
         return np.repeat(np.append(np.array(at_first, values.dtype), values), lengths)
@@ -64,3 +64,12 @@ def carried_back(detection: Detection, view: Record, signal: Signal) -> Detectio
         score = held(detection.score, np.nan)
     # The details count in the view's samples, which no figure has.
     return replace(detection, changepoints=points, alarm=alarm, score=score, details={})
+
+
+def known_from(view: Record, signal: Signal) -> Ints:
+    """For each sample of the view, the first sample of the signal at which it could be known."""
+    return signal.index(view.signal.seconds(np.arange(len(view.signal))) + _delay(view))
+
+
+def _delay(view: Record) -> float:
+    return 0.0 if view.far_sighted else view.look_ahead

@@ -27,6 +27,9 @@ def serve(descriptor: int) -> None:
     faulthandler.register(signal.SIGUSR1)  # shows where a task hangs, also in compiled code
     clock.listeners.append(lambda running: connection.send(("clock", running)))
     import cpdbench.runner.job  # noqa: F401 (while the parent is still planning)
+    from cpdbench.plugins.snapshot import SNAPSHOT, WorkerSpent
+
+    SNAPSHOT.activate()
 
     while connection.poll(IDLE):
         try:
@@ -41,6 +44,6 @@ def serve(descriptor: int) -> None:
             gc.collect(1)  # a figure or a traceback may hold a record
         except EOFError:
             return
-        except Exception as error:
+        except (Exception, WorkerSpent) as error:
             error.add_note(traceback.format_exc())
             connection.send(("raised", error))

@@ -1,32 +1,33 @@
 """`compare`: a run of one detector on the suite, whose rivals are already stored."""
 
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import yaml
 
 from cpdbench.component import as_names
-from cpdbench.config.component_entries import refuse_unknown_keys
+from cpdbench.config.component_entries import ARGUMENTS, build, refuse_unknown_keys
 from cpdbench.config.config import CONFIG_FORMAT, Config
-from cpdbench.config.python_values import item_of
+from cpdbench.config.python_values import as_document, item_of, without_a_place
 from cpdbench.config.tasks import suite
 from cpdbench.config.yaml_reader import YamlMapping
+from cpdbench.detectors.external.precomputed import Precomputed
 from cpdbench.errors import InputError, printable, some, unknown
+from cpdbench.plugins.lookup import adapted, resolve
 from cpdbench.progress import console
 from cpdbench.results.contents import Contents
 from cpdbench.runner.plan import Plan
 from cpdbench.runner.preparation import task_counts
 from cpdbench.shipped import SUITE
 from cpdbench.suite.entrant import Entrant, task_config
-from cpdbench.suite.entry import TOOL, EntryFile, Row, stored_rows, suite_records
+from cpdbench.suite.entry import Credit, EntryFile, Row, stored_rows, suite_records
+from cpdbench.suite.keeping import check_entry_is_ours, keep
 from cpdbench.suite.merging import merged, with_rivals
+from cpdbench.suite.provenance import code_of, packages_of
 from cpdbench.suite.running import RIVALS_TIMEOUT, Bench, rows_of
-
-ENTRY = "entry.json"
 
 
 class Request(NamedTuple):
@@ -34,12 +35,15 @@ class Request(NamedTuple):
     tasks: Sequence[str]  # none for all
     records: Sequence[str]  # the same
     timeout: object
+    credit: Credit
 
 
 def request_in(document: YamlMapping, folder: Path, tasks: Sequence[str], records: Sequence[str]) -> Request:
     """From the config.yaml of an earlier comparison. Tasks and records that are given go before its own."""
     refuse_unknown_keys(
-        document, ("format", "suite", "tasks", "records", "view", "timeout", "detector"), "key"
+        document,
+        ("format", "suite", "tasks", "records", "view", "timeout", "detector", *Credit.model_fields),
+        "key",
     )
     if document["suite"] != SUITE or "detector" not in document:
         raise document.error("suite", f"expected `suite: {SUITE}` and one `detector`")
@@ -50,13 +54,41 @@ def request_in(document: YamlMapping, folder: Path, tasks: Sequence[str], record
     except ValueError as error:
         raise document.error(None, f"tasks and records: {error}") from None
     entrant = Entrant.of(item_of(document["detector"], {}), document.get("view"), folder)
-    return Request(entrant, tasks or own_tasks, records or own_records, document.get("timeout"))
+    return Request(
+        entrant, tasks or own_tasks, records or own_records, document.get("timeout"), credit_in(document)
+    )
+
+
+def credit_in(document: YamlMapping) -> Credit:
+    given = YamlMapping(document.place)
+    for key in (key for key in Credit.model_fields if key in document):
+        given.put(key, document[key], document.places[key])
+    return build(Credit, "the entry", given, Path())
+
+
+def split_credit(
+    detector: object, keywords: Mapping[str, Any], flags: Mapping[str, Any]
+) -> tuple[Credit, dict[str, Any]]:
+    """The entry's author and link, and the other keywords. A detector's own parameter keeps its name."""
+    parameters, given = dict(keywords), dict(flags)
+    if named := set(Credit.model_fields) & set(parameters):
+        name = item_of(detector, {}).get("name")
+        kind = (
+            adapted("detector", name, None)
+            if callable(name)
+            else resolve("detector", str(name), Path.cwd())[1]
+        )
+        given |= {key: parameters.pop(key) for key in named - set(kind.accepted(parameters))}
+    with without_a_place():
+        document = as_document(given, ARGUMENTS)
+        assert isinstance(document, YamlMapping)
+        return credit_in(document), parameters
 
 
 class Comparing:
     def __init__(self, request: Request, bench: Bench) -> None:
         """Everything that can be wrong without the data is refused here."""
-        entrant, tasks, records, timeout = request
+        entrant, tasks, records, timeout, self._credit = request
         self._entrant, self._bench, self._timeout = entrant, bench, timeout
         self._plans: dict[str, Plan] = {}
         for task in set(tasks) - set(suite()["tasks"]):
@@ -71,9 +103,8 @@ class Comparing:
                 else:
                     self._left_out[task] = entrant.why_not(task, entrant.views[0])
         self._check_some_task_is_left()
-        entry = bench.out / ENTRY
-        if os.path.lexists(entry) and TOOL.encode() not in entry.read_bytes()[:100]:
-            raise InputError(f"{entry} was not written by cpdbench; move it, or choose another --out")
+        check_entry_is_ours(bench.out)
+        self._code = code_of(entrant.points[0])
 
     def dry_run(self) -> pd.DataFrame:
         plans = [
@@ -104,7 +135,7 @@ class Comparing:
 
     def run(self) -> None:
         """Fill the results folder, but for its report."""
-        stored, by_task, own, remarks = stored_rows(), {}, [], []
+        stored, by_task, own, remarks, partial = stored_rows(), {}, [], [], {}
         for position, (task, plan) in enumerate(self._plans.items(), 1):
             _say(f"{task} ({position} of {len(self._plans)}): {suite()['tasks'][task]['about']}")
             contents = self._bench.run(task, plan)
@@ -117,21 +148,39 @@ class Comparing:
                 remarks.append(f"{which}, so the rivals were run again.")
                 _say(f"{which}, so the rivals run again. That can take minutes.")
                 rivals, contents = self._run_again(task, rivals, contents)
-            elif loaded != digests:
-                remarks.append(f"On {task}, only {len(loaded)} of the {len(digests)} records are scored.")
-            else:
+            if len(loaded) < len(digests):
+                partial[task] = f"On {task}, only {len(loaded)} of the {len(digests)} records are scored."
+                remarks.append(partial[task])
+            elif not differing:
                 own += rows_of(plan.config, contents)
             by_task[task] = with_rivals(
                 plan.config, contents, rivals, self._entrant.labels, cached=not differing
             )
-        if own:
-            remarks.append(f"{ENTRY} holds the entry for {some(dict.fromkeys(row.task for row in own))}.")
+        breaches = _share_breaches(by_task.values())
+        own = [row.model_copy(update={"causal": False}) if row.detector in breaches else row for row in own]
+        remarks += self._entered(own)
         remark = " ".join([f"Cite these results as on the suite {SUITE}.", *remarks])
-        about = {"entrants": self._entrant.labels, "left_out": self._left_out, "remark": remark}
+        about = {
+            "entrants": self._entrant.labels,
+            "left_out": self._left_out,
+            "partial": partial,
+            "remark": remark,
+        }
         merged(by_task, self._entrant.label, about).write(self._bench.out, self._config_text())
-        (self._bench.out / ENTRY).unlink(missing_ok=True)
-        if own:
-            EntryFile(rows=own).write(self._bench.out / ENTRY)
+
+    def _entered(self, rows: list[Row]) -> Iterator[str]:
+        """Write the entry, and yield what there is to say of it."""
+        first = self._entrant.points[0]
+        if {code_of(config.detectors[0]) for config in self._configs.values()} != {self._code}:
+            rows = []
+            yield "The detector's files changed during the run, so these results make no entry."
+        if isinstance(first.component, Precomputed) and first.component.causal:
+            rows = [row.model_copy(update={"causal": False}) for row in rows]
+            yield "Stored detections cannot be checked for looking ahead, so the entry is not marked causal."
+        entry = EntryFile(
+            code=self._code, packages=packages_of(first.component), rows=rows, **dict(self._credit)
+        )
+        yield from keep(self._bench.out, entry, self._entrant.label)
 
     def _run_again(self, task: str, stored: Sequence[Row], contents: Contents) -> tuple[list[Row], Contents]:
         """The rivals that can run here, and the contents with what `prune` must keep of theirs."""
@@ -176,9 +225,20 @@ class Comparing:
             "records": [name for names in self._records.values() for name in names] or None,
             "view": views[0] if len(views) == 1 else None,
             "timeout": self._timeout and str(self._timeout),
+            **self._credit.model_dump(exclude_none=True),
             "detector": self._entrant.written(),
         }
         return yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
+
+
+def _share_breaches(tasks: Iterable[Contents]) -> dict[str, str]:
+    """A detector that is caught looking ahead on one task is causal on none. Returns the reason, by label."""
+    detectors = [facts for contents in tasks for facts in contents.manifest["detectors"]]
+    breaches = {facts["label"]: facts["breach"] for facts in reversed(detectors) if facts.get("breach")}
+    for facts in detectors:
+        if facts["causal"] and facts["label"] in breaches:
+            facts.update(causal=False, breach=breaches[facts["label"]])
+    return breaches
 
 
 def _by_task(records: Sequence[str]) -> dict[str, list[str]]:

@@ -10,15 +10,13 @@ from cpdbench.config.config import Config, config_of
 from cpdbench.config.python_values import as_document, without_a_place
 from cpdbench.config.tasks import suite
 from cpdbench.config.yaml_reader import YamlMapping
-from cpdbench.detectors import DETECTORS
 from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.external.precomputed import Precomputed
 from cpdbench.errors import CorruptRecord, InputError, unknown
 from cpdbench.record import Source
-from cpdbench.suite.entry import suite_records
+from cpdbench.suite.entry import ON_FEATURES, suite_records
 
 VIEWS = ("raw", "features")
-ON_FEATURES = "+features"  # the end of such a row's label
 
 
 @dataclass(frozen=True)
@@ -93,10 +91,6 @@ def task_config(task: str, detectors: Sequence[Mapping[str, Any]], timeout: obje
     document = _document({"task": task, "detectors": list(detectors), "timeout": timeout})
     with without_a_place():
         return config_of(document, folder / "compare")
-
-
-def is_built_in(name: str) -> bool:
-    return name in DETECTORS and name not in ("command", "precomputed")
 
 
 def _document(values: Mapping[str, Any]) -> YamlMapping:

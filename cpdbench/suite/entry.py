@@ -2,27 +2,44 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    PrivateAttr,
+    ValidationError,
+    model_validator,
+)
 
-from cpdbench.component import Text
+from cpdbench.component import Component, Text
+from cpdbench.config.component_entries import read_entries
+from cpdbench.config.tasks import suite
+from cpdbench.detectors import DETECTORS
 from cpdbench.digests import digest
-from cpdbench.errors import InputError
-from cpdbench.evaluations.evaluation import Assessment
+from cpdbench.errors import InputError, unknown
+from cpdbench.evaluations.evaluation import Assessment, Evaluation
 from cpdbench.formats.atomic import write_text
 from cpdbench.results.csv_text import read_csv
 from cpdbench.results.outcome import Outcome, Task
 from cpdbench.shipped import SUITE, SUITE_FOLDER
+from cpdbench.suite.entry_checks import problems
 
-ENTRY_FORMAT = 1
+ENTRY_FORMAT = 2
 TOOL = "cpdbench entry"
 ENTRIES = SUITE_FOLDER / "entries"
 RECORDS = SUITE_FOLDER / "records.csv"
+SILENCE = ENTRIES / "never.json"  # whose counts state each record's truth
+ON_FEATURES = "+features"  # the end of the label of a row on the suite's features
+STORED = " (stored)"  # ends the label of a rival that the entrant's is taken from
 Values = dict[str, list[float | None]]  # by evaluation: its metrics, and then its counts
 
 
@@ -51,9 +68,11 @@ class Row(BaseModel):
     built_in: bool  # its `config` runs it again anywhere
     config: dict[str, Any]
     data: str  # the digest of all the records that it ran on
-    seconds: float
+    seconds: NonNegativeFloat
     columns: dict[str, Columns]  # by evaluation
     records: dict[str, Answer]
+
+    _credit: dict[str, str | None] = PrivateAttr({})  # the author and the link of its entry
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -118,7 +137,27 @@ class Row(BaseModel):
         """For the manifest."""
         named = {"label": label, "family": label, "name": f"stored {self.config['name']}"}
         kind = {"causal": self.causal, "learns": self.trained, "tuned": self.tuned, "null": self.null}
-        return named | kind | {"point": {}, "parameters": self.config}
+        return named | kind | self._credit | {"point": {}, "parameters": self.config}
+
+    def check(self) -> None:
+        """Raise `ValueError` unless a run on the suite could have given it."""
+        if self.task not in suite()["tasks"]:
+            raise ValueError(f"is on an {unknown('task', self.task, suite()['tasks'])}")
+        known, silence = suite_records()[suite_records()["task"] == self.task], _silence()[self.task]
+        if self.data != data_digest(dict(zip(known["record"], known["digest"], strict=True))):
+            raise ValueError(f"ran on other data than {SUITE}'s task {self.task}")
+        if set(self.records) != set(known["record"]):
+            raise ValueError(f"lacks some records of {self.task}, or has others")
+        if not self.columns or any(silence.columns.get(name) != own for name, own in self.columns.items()):
+            raise ValueError(f"has other evaluations or columns than {self.task}")
+        if not isinstance(self.config.get("name"), str) or (
+            self.built_in and not is_built_in(self.config["name"])
+        ):
+            raise ValueError("does not name its detector, or calls it built in and it is not")
+        for record in self.records:
+            own, silent = (row.task_on(record, "", cached=True) for row in (self, silence))
+            for problem in problems(own, silent, _evaluations(self.task)):
+                raise ValueError(f"on {record} of {self.task}: {problem}")
 
     def _assessments(self, values: Values) -> Iterator[tuple[str, Assessment]]:
         for evaluation, stored in values.items():
@@ -133,34 +172,64 @@ class Row(BaseModel):
             )
 
 
-class EntryFile(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+def _web_address(text: str) -> str:
+    if not re.fullmatch(r"https?://\S+", text):
+        raise ValueError("expected an address that starts with https:// or http://")
+    return text
+
+
+class Credit(Component):
+    author: Text | None = None
+    link: Annotated[Text, AfterValidator(_web_address)] | None = None
+
+
+class EntryFile(Credit):
+    """Format 1 has no credit, code or packages."""
 
     tool: Literal["cpdbench entry"] = "cpdbench entry"
     format_version: int = ENTRY_FORMAT
     suite: str = SUITE
+    code: str = ""  # its digest
+    packages: dict[str, str] = Field({})  # the version of each that the code imports
     rows: list[Row]
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        try:
-            entry = cls.model_validate_json(path.read_bytes())
-        except ValidationError as failure:
-            error = failure.errors()[0]
-            raise InputError(
-                f"{path} is no entry: {' > '.join(map(str, error['loc']))}: {error['msg']}"
-            ) from None
-        if entry.format_version > ENTRY_FORMAT or entry.suite != SUITE:
-            raise InputError(
-                f"{path} is for {entry.suite} in format {entry.format_version}, not for this cpdbench"
-            )
+        entry = cls.parsed(path)
+        seen = set()
         for row in entry.rows:
-            known = suite_records()[suite_records()["task"] == row.task]
-            if row.data != data_digest(dict(zip(known["record"], known["digest"], strict=True))):
-                raise InputError(f"{path}: {row.detector} ran on other data than {SUITE}'s task {row.task}")
-            if set(row.records) != set(known["record"]):
-                raise InputError(f"{path}: {row.detector} lacks some records of {row.task}, or has others")
+            try:
+                row.check()
+            except ValueError as error:
+                raise InputError(f"{path}: {row.detector} {error}") from None
+            if (row.task, row.detector) in seen:
+                raise InputError(f"{path}: {row.detector} has two rows on {row.task}")
+            seen.add((row.task, row.detector))
+            row._credit = {"author": entry.author, "link": entry.link}
         return entry
+
+    @classmethod
+    def parsed(cls, path: Path) -> Self:
+        """Without the checks of its figures."""
+        try:
+            document = json.loads(path.read_bytes())
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{path} is no entry: it is not JSON ({error})") from None
+        # Before all else, since another format may have other keys.
+        if isinstance(document, dict) and document.get("tool") == TOOL:
+            name, version = document.get("suite", SUITE), document.get("format_version", 1)
+            if name != SUITE or version not in range(1, ENTRY_FORMAT + 1):
+                raise InputError(
+                    f"{path} is for {name} in format {version}, and this cpdbench reads {SUITE} up to format "
+                    f"{ENTRY_FORMAT}; install a newer one"
+                )
+        try:
+            return cls.model_validate(document)
+        except ValidationError as failure:
+            first = failure.errors()[0]
+            raise InputError(
+                f"{path} is no entry: {' > '.join(map(str, first['loc']))}: {first['msg']}"
+            ) from None
 
     def write(self, path: Path) -> None:
         """With a line for each record, so that it diffs well."""
@@ -169,12 +238,47 @@ class EntryFile(BaseModel):
             records = _lines({name: json.dumps(_short(answer)) for name, answer in row.records.items()})
             facts = {key: json.dumps(value) for key, value in row.model_dump(exclude={"records"}).items()}
             rows.append(_lines(facts | {"records": records}))
-        head = {key: json.dumps(value) for key, value in self.model_dump(exclude={"rows"}).items()}
+        first = {"tool": TOOL, "format_version": ENTRY_FORMAT}  # by which it is known
+        head = {
+            k: json.dumps(value) for k, value in (first | self.model_dump(exclude={"rows", *first})).items()
+        }
         write_text(path, _lines(head | {"rows": f"[{', '.join(rows)}]"}) + "\n")
 
 
 def stored_rows() -> list[Row]:
-    return [row for path in sorted(ENTRIES.glob("*.json")) for row in EntryFile.read(path).rows]
+    """Those of all the entries. A label belongs to one entry, so that no row can pass for another's."""
+    rows: list[Row] = []
+    owners: dict[str, Path] = {}
+    for path in sorted(ENTRIES.glob("*.json")):
+        for row in EntryFile.read(path).rows:
+            owner = owners.setdefault(" ".join(family(row.detector).casefold().split()), path)
+            if owner != path:
+                raise InputError(
+                    f'{path} and {owner} both have the label "{family(row.detector)}"; '
+                    "run `cpdbench compare` again with another --label"
+                )
+            rows.append(row)
+    return rows
+
+
+def family(label: str) -> str:
+    """The label that a detector's rows share."""
+    return label.removesuffix(STORED).removesuffix(ON_FEATURES)
+
+
+def is_built_in(name: str) -> bool:
+    return name in DETECTORS and name not in ("command", "precomputed")
+
+
+@cache
+def _silence() -> dict[str, Row]:
+    return {row.task: row for row in EntryFile.parsed(SILENCE).rows}
+
+
+@cache
+def _evaluations(task: str) -> dict[str, Evaluation]:
+    entries = read_entries(suite()["tasks"][task], "evaluations", "evaluation", Path())
+    return {entry.label: entry.component for entry in entries}
 
 
 @cache

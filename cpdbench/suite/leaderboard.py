@@ -13,6 +13,7 @@ STANDINGS = SUITE_FOLDER / "standings.csv"
 def read_standings(task: str | None = None) -> pd.DataFrame:
     table = read_csv(STANDINGS, NUMBERS)
     table[FLAGS] = table[FLAGS] == "True"
+    table["failed"] = table["failed"].astype(int)
     if task is None:
         return table
     if task not in set(table["task"]):

@@ -11,9 +11,7 @@ from cpdbench.results.contents import Contents
 from cpdbench.results.scoring import Scoring
 from cpdbench.shipped import SUITE
 from cpdbench.suite.entrant import boards
-from cpdbench.suite.entry import Row
-
-STORED = " (stored)"  # ends the label of a rival that the entrant's is taken from
+from cpdbench.suite.entry import STORED, Row
 
 
 def with_rivals(

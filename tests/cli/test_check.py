@@ -47,7 +47,10 @@ def test_a_worse_score_fails_with_its_metric_and_records(check, cli, tmp_path):
     printed = " ".join(
         check({"miss": 9, "extra": 1}, "--junit", "j.xml", "--markdown", "m.md", status=1).stdout.split()
     )
-    assert "changepoints tpr: 1 to 0, tolerance 0.001; on a (1 to 0), b (1 to 0)" in printed
+    assert (
+        "changepoints tpr: 1 to 0, tolerance 0.001; on a (1 to 0), b (1 to 0) [mean of the records]"
+        in printed
+    )
     assert "fp_per_hour: 27 to 54" in printed
     suite = ElementTree.parse(tmp_path / "j.xml").find("testsuite")
     assert int(suite.get("failures")) == len(suite.findall("testcase/failure")) == 6

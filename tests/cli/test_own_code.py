@@ -133,3 +133,15 @@ def test_audit_names_the_broken_rule(cli, tmp_path, body, rule):
         f"import numpy as np\ndef f(signal):\n    x = signal.values[:, 0]\n    {body}\nf.causal = True"
     )
     assert rule in cli("audit", "a.py:f", status=1).stdout.splitlines()[-1]
+
+
+def test_an_alarm_may_come_with_change_points_of_its_own_and_a_need_for_an_ecg_is_kept(run, table, tmp_path):
+    (tmp_path / "a.py").write_text(
+        "import numpy as np\n"
+        "def onsets(signal):\n"
+        "    return {'alarm': np.arange(len(signal)) // 100 == 1, 'changepoints': [100]}\n"
+        "def ecg(signal):\n    return [7]\necg.needs_ecg = True"
+    )
+    run(f"{DATASET}detectors: ['a.py:onsets', 'a.py:ecg']")
+    assert table("changepoints")["index"].tolist() == [100, 100]
+    assert table("tasks").query("detector == 'a.py:ecg'")["message"].str.startswith("needs an ECG").all()

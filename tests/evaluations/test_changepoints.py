@@ -2,7 +2,10 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
 
+import cpdbench
 from cpdbench.detection import Detection
 from cpdbench.evaluations.changepoints import Changepoints, covering
 from cpdbench.record import Record
@@ -69,3 +72,70 @@ def test_covering_agrees_with_sets(seed):
     ours, theirs = ([set(range(a, b)) for a, b in pairwise([0, *points, 50])] for points in (true, found))
     expected = sum(len(a) * max(len(a & b) / len(a | b) for b in theirs) for a in ours) / 50
     assert covering(true, found, 50) == pytest.approx(expected)
+
+
+def most_pairs(true, marks, reach):
+    near = np.abs(np.subtract.outer(true, marks)) <= reach
+    return (maximum_bipartite_matching(csr_array(near)) >= 0).sum() if near.size else 0
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_one_to_one_agrees_with_scipys_matching_at_every_turn_of_the_marks(seed):
+    rng = np.random.default_rng(seed)
+    rr = rng.uniform(0.5, 1.5, 201)
+    times = np.cumsum(rr)
+    true, marks = (np.unique(rng.integers(1, 201, count)) for count in (rng.integers(1, 60), 1 + 7 * seed))
+    record = Record("r", "r", Signal.uneven(rr, times), changepoints=tuple(true))
+    scores = Changepoints(tolerance="4s", match="one_to_one").score(record, Detection(marks))
+
+    def f1(marks):
+        return 2 * most_pairs(times[true], times[marks], 4) / (len(true) + len(marks))
+
+    chance = np.mean([f1(1 + (marks + shift) % 200) for shift in range(200)])
+    assert [scores["f1"], scores["chance"]] == pytest.approx([f1(marks), chance])
+    assert scores["skill"] == pytest.approx((f1(marks) - chance) / (1 - chance))
+
+
+def test_a_burst_finds_one_change_and_a_mark_does_not_find_two():
+    record = Record("r", "r", Signal(np.zeros(4000), 1), changepoints=tuple(range(300, 3900, 300)))
+    burst = np.add.outer(record.changes(), np.arange(-10, 11)).ravel()
+    assert cpdbench.score(record, burst, "changepoints", tolerance="30s")["f1"] == 1
+    assert (
+        cpdbench.score(record, burst, "changepoints", tolerance="30s", match="one_to_one")["f1"] == 24 / 264
+    )
+    assert (
+        cpdbench.score(record, [450], "changepoints", tolerance="150s", match="one_to_one")["tpr"] == 1 / 12
+    )
+
+
+def test_a_change_that_is_not_judged_excuses_one_mark():
+    record = Record("r", "r", Signal(np.zeros(400), 1), changepoints=(100, 200), unscored=((200, 250),))
+    counts = Changepoints(match="one_to_one").count(record, Detection(np.array([100, 197, 198, 220])))
+    assert [counts[name] for name in ("changes", "changes_found", "false_marks")] == [1, 1, 1]
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_one_to_one_ranks_by_gross_figures_in_which_a_record_without_a_change_counts(tmp_path):
+    def people():
+        return {
+            f"p{n}": {"values": np.r_[n, np.zeros(200)], "fs": 1, "changepoints": [50, 120] * (n < 8)}
+            for n in range(10)
+        }
+
+    def marks(signal, extra=0):
+        return [50, 121] if signal.values[0, 0] < 8 else list(range(1, 1 + extra))
+
+    config = {
+        "dataset": people,
+        "detector": {"name": marks, "grid": {"extra": [16, 0]}},
+        "evaluation": {"name": "changepoints", "tolerance": 2, "match": "one_to_one"},
+    }
+    results = cpdbench.run(config, out=tmp_path, jobs=1)
+    gross = results.summary.query("extra == 16").set_index("metric")["gross"]
+    turns = [1 + (np.array([50, 121]) + shift) % 200 for shift in range(200)]
+    chance = 2 * 8 * np.mean([most_pairs([50, 120], turned, 2) for turned in turns]) / (16 + 16 + 32)
+    assert gross[["f1", "chance", "skill"]].tolist() == pytest.approx(
+        [0.5, chance, (0.5 - chance) / (1 - chance)]
+    )
+    assert "marks[extra=0] leads" in results.verdict
+    assert "It cannot be told from marks[extra=16]." in results.verdict  # they differ on two people

@@ -1,5 +1,6 @@
 """The expected values come from the definitions, worked through sample by sample."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -124,3 +125,10 @@ def test_count2_on_cudb_has_the_figures_of_an_independent_prototype(real_data, r
     assert [gross["count2", name] for name in ("caught", "chance")] == pytest.approx([1, 0.10], abs=0.01)
     rates = [gross[label, "false_alarms_per_hour"] for label in ("count2", "always")]
     assert rates == pytest.approx([9.8, 69], abs=0.1)
+
+
+def test_of_settings_with_equal_skill_the_one_with_fewest_false_alarms_is_best():
+    counts = defaultdict(lambda: np.zeros(4))
+    counts.update(episodes=np.full(4, 10.0), episodes_caught=np.array([9.0, 9, 9, 8]), quiet_hours=np.ones(4))
+    counts["false_alarms"] = np.array([3.0, 1, 5, 0])
+    assert Monitor(budget=6).best_setting(counts) == 1

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from pydantic import PrivateAttr
 
+import cpdbench
 from cpdbench.detection import Detection
 from cpdbench.detectors import DETECTORS
 from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.output import check_detection
 from cpdbench.errors import Unsuitable
-from cpdbench.plugins.contract import RULES, example_signal, ready_for_examples
+from cpdbench.plugins.contract import RULES, between, difference, example_signal, ready_for_examples
 from cpdbench.record import Source
 
 # Only for parameters that have no default, or whose default is slow or needs a longer signal.
@@ -274,3 +275,29 @@ def test_a_single_fault_breaks_its_own_rule_and_no_other(kind, rule, words, brok
 )
 def test_a_fault_that_upsets_several_checks_is_named_by_its_rule(kind, rule, words, broken_rules):
     assert words in broken_rules(kind())[rule]
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        ("moving_std", {"window": "30s", "smoothing": "20s", "baseline": 300}),
+        ("psdm", {"cutset": "50s", "baseline": 600}),
+        ("cusum", {"warmup": "60s"}),
+        ("bocd", {"standardize": False, "expected_length": "1min"}),
+        ("random", {}),
+    ],
+)
+def test_a_time_on_rr_intervals_does_not_depend_on_later_beats(name, parameters):
+    rr = np.repeat([0.9, 0.7, 0.4], 800) + np.random.default_rng(0).normal(0, 0.03, 2400)
+    whole, start = (cpdbench.detect(each, name, kind="rr", **parameters) for each in (rr, rr[:1500]))
+    assert difference(between(whole, 0, 1500), between(start, 0, 1500), 1e-9) is None
+
+
+def test_only_a_causal_detector_is_given_the_early_rate():
+    def rate(signal):
+        return [round(100 * signal.fs)]
+
+    rr = np.repeat([1, 0.5], [101, 200])
+    assert cpdbench.detect(rr, rate, kind="rr").changepoints == [150]
+    rate.causal = True
+    assert cpdbench.detect(rr, rate, kind="rr").changepoints == [100]

@@ -1,6 +1,6 @@
 import pytest
 
-from cpdbench.plugins.live_code import pack, unpack
+from cpdbench.plugins.live_code import pack
 
 CELL = """
 import dataclasses, functools
@@ -63,7 +63,7 @@ def test_an_edit_to_anything_that_the_code_uses_changes_its_digest(old, new):
 def test_another_cell_line_comment_or_unused_value_does_not():
     moved = "\n\n" + CELL.replace("UNUSED = 5", "UNUSED = 6").replace("return 30", "return 30  # why")
     assert packed(CELL).digest == packed(moved, "cell-2").digest
-    assert unpack(packed(CELL))().detect(None)[0] == 2 + 34 + 3
+    assert packed(CELL).unpack()().detect(None)[0] == 2 + 34 + 3
 
 
 def test_an_edit_to_a_users_module_does(tmp_path, monkeypatch):

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from cpdbench.report.cases import telling_cases
+from cpdbench.report.figures import ranks
 from cpdbench.report.report import Report
 from cpdbench.results.results_folder import ResultsFolder
 
@@ -31,6 +32,12 @@ def blind(signal, gap=10, draw=0):
 
 def fussy(signal):
     assert signal.values[0, 0] < 2
+    return late(signal)
+
+def picky(signal):
+    from cpdbench import Unsuitable
+    if signal.values[0, 0] < 4:
+        raise Unsuitable("not this one")
     return late(signal)
 
 def early(signal):
@@ -201,3 +208,29 @@ def test_a_leader_that_may_look_ahead_is_said_with_the_best_causal_detector(verd
     assert "m.py:early is not declared `causal`, so it may look ahead" in said
     assert "The best causal one is slow, with 0.20." in said
     assert "look ahead" not in verdict({"count": 8}, {"quick": {}}, others=["m.py:early"])
+
+
+def test_one_that_is_barred_for_its_skips_does_not_top_the_table(verdict, tmp_path):
+    said = verdict({"count": 12}, {"steady": {"by": 250}}, others=["m.py:picky"])
+    assert "steady leads" in said
+    ranking = (tmp_path / "out/report.md").read_text().partition("## Ranking")[2]
+    assert ranking.index("| steady |  | 0.4") < ranking.index("| m.py:picky | too few answers | 0.6")
+
+
+def test_an_interval_that_one_subject_dominates_is_called_too_narrow(verdict):
+    warning = "The interval is too narrow where a few subjects dominate the figure: a."
+    assert warning in verdict({}, {"a": {"by": 300, "but_on": 29}})
+    assert warning not in verdict({}, {"a": {"by": 300, "but_on": 15}})
+
+
+def test_the_ranks_follow_the_verdicts_test_or_are_left_out(verdict, tmp_path):
+    def comparison():
+        (only,) = Report(ResultsFolder.open(tmp_path / "out"), {}).comparisons.values()
+        return only
+
+    detectors = {"slow": {"by": 40}, "twin": {"by": 2, "but_on": 1}, "quick": {"by": 2, "but_on": 2}}
+    assert "It cannot be told from twin. It beats slow." in verdict({"count": 10}, detectors)
+    drawn = ranks.draw("", comparison().ranks, comparison().starred, dict.fromkeys(detectors, "red"))
+    assert drawn.axes[0].lines[-1].get_xdata().tolist() == [1.45, 1.55]  # quick and twin, who tie on nine
+    verdict({"count": 10, "normal": 1}, detectors)  # the normal one counts in the skill, and has no rank
+    assert not comparison().ranks

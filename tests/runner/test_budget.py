@@ -55,7 +55,8 @@ def ward(run, tmp_path):
 
 def test_the_run_ends_with_one_table_and_one_verdict_that_says_what_to_deploy(ward, table, tmp_path):
     printed = ward([1.22] * 8, figures=True)
-    assert "At 2 false alarms an hour, level catches 100% of the episodes, after a mean of 5 s." in printed
+    assert "At 0 false alarms an hour, level catches 100% of the episodes, after a mean of 5 s." in printed
+    assert "The budget of 2 an hour was kept." in printed
     assert "To deploy it: a threshold of 1.25, with the alarm at once." in printed
     assert "No setting keeps to the budget on all subjects: bare." in printed
     assert "Listed apart, since a monitor cannot look ahead: seer (1.00)." in printed
@@ -73,7 +74,9 @@ def test_the_run_ends_with_one_table_and_one_verdict_that_says_what_to_deploy(wa
 
 def test_a_subject_has_no_say_in_its_own_setting(ward, table):
     """Only the last needs a high threshold. It does not get one, and the others get one because of it."""
-    ward([0, 0, 0, 1.55])
+    printed = ward([0, 0, 0, 1.55])
+    assert "At 2.6 false alarms an hour, level catches 100%" in printed  # 10 in 4 times 3,470 s
+    assert "The budget of 2 an hour was not kept." in printed
     rates = table("scores").query("detector == 'level' and metric == 'false_alarms_per_hour'")["value"]
     assert rates.tolist() == pytest.approx([0, 0, 0, 10 * 3600 / 3470])
     used = table("settings").query("detector == 'level' and subjects > 0")

@@ -68,6 +68,15 @@ class Favourite:
         onset = people(person, 1)[f"r{person}-0"]["episodes"][0][0]
         return (np.arange(300) >= onset) & (np.arange(300) < onset + 40) & (person == self.person)
 
+class Informed(Favourite):
+    """If `person` is 0, it is perfect once it is fitted on that person. Else it is always late."""
+    def fit(self, records):
+        self.knows = any(record.signal.values[0, 0] == 0 for record in records)
+
+    def detect(self, signal):
+        alarm = Favourite(int(signal.values[0, 0])).detect(signal)
+        return alarm & self.knows if self.person == 0 else np.roll(alarm, 30)
+
 class Level:
     def fit(self, records):
         self.level = max(record.signal.values[~record.abnormal()].max() for record in records)
@@ -215,6 +224,18 @@ def test_a_grid_point_is_chosen_without_the_subject_that_it_scores(train, table)
     assert set(table("scores").query("metric == 'sensitivity'").value) == {0}
     assert "the tuning chose person=9" in table("tasks").message.iloc[-1]
     assert "optimistic" not in printed
+
+
+def test_the_models_that_try_a_grid_for_a_subject_have_not_seen_it_either(run, table, tmp_path):
+    (tmp_path / "informed.py").write_text(PARTS)
+    run("""
+        dataset: informed.py:people
+        detector: {name: informed.py:Informed, grid: {person: [0, 1]}}
+        evaluation: samples
+        train: {folds: 6}
+        tune: {evaluation: samples, metric: skill}
+    """)
+    assert table("scores").groupby("record")["person"].first().tolist() == [1, 0, 0, 0, 0, 0]
 
 
 def test_too_few_subjects_and_a_wrong_train_key_are_said(train, table):

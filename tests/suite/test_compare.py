@@ -1,19 +1,28 @@
 """`cpdbench compare`, mostly on `posture`, whose ten records are quick."""
 
+import re
 import shutil
+from pathlib import Path
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
 
 import cpdbench
+from cpdbench.report.figures import gallery
+from cpdbench.report.report import Report
+from cpdbench.results.results_folder import ResultsFolder
 from cpdbench.suite import comparing
 from cpdbench.suite.entry import EntryFile, stored_rows
 
+KINDS = gallery.KINDS
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 CODE = """
 import numpy as np
 import cpdbench
+
+ONE_RECORD = 3652  # its length
 
 def steps(signal, width=20):
     x = signal.values[:, 0] - signal.values[:, 0].mean()
@@ -27,6 +36,23 @@ def picky(signal, fails=True):
 
 def guess(signal, rng):
     return np.sort(rng.choice(np.arange(1, len(signal)), 20, replace=False))
+
+def shy(signal, fails=True):
+    '''As pelt, but on one record it marks only far from any change.'''
+    if len(signal) == ONE_RECORD and fails:
+        raise cpdbench.Unsuitable("not this one")
+    return [1] if len(signal) == ONE_RECORD else cpdbench.detect(signal, "pelt").changepoints
+
+def schedule(signal):
+    return np.searchsorted(signal.times, np.r_[360 + 540 * np.arange(5), 560 + 540 * np.arange(5)])
+
+def broken(signal):
+    raise ValueError("my own mistake")
+
+def watcher(signal, ahead=0, link="identity"):
+    return np.r_[signal.values[ahead:, 0], np.ones(ahead)] < 0.7
+
+watcher.causal = True
 
 class Learner:
     def fit(self, records):
@@ -111,7 +137,6 @@ def test_random_marks_are_not_above_chance(compare):
 
 
 @pytest.mark.usefixtures("few_rivals")
-@pytest.mark.usefixtures("few_rivals")
 def test_on_other_records_the_rivals_run_again_and_a_missing_database_is_left_out(
     compare, real_data, table, tmp_path
 ):
@@ -181,9 +206,97 @@ def test_precomputed_events_enter_the_tasks_that_they_have_files_for(compare, re
         (["pelt", "--timeout", "5"], "with its unit"),
         (["pelt", "--tasks", "apnea"], "gives only change points"),
         (["count2", "--tasks", "af"], "it needs an ECG"),
+        (["pelt", "--link", "javascript:alert(1)"], "starts with https://"),
+        (["./mine.py:ecg", "--tasks", "af"], "it needs an ECG"),
         (["pelt", "--offline"], "can enter none of these tasks"),
     ],
 )
 def test_a_mistake_is_named_before_any_work(cli, tmp_path, arguments, cause):
+    (tmp_path / "mine.py").write_text("def ecg(signal): ...\necg.needs_ecg = True")
     assert cause in cli("compare", *arguments, status=2).stderr
     assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.usefixtures("few_rivals")
+def test_a_failure_is_marked_and_gives_no_better_place_than_a_wrong_answer(compare, table):
+    answering = compare("./mine.py:shy", "--view", "raw", "--set", "fails=false")
+    skill = skills(table).value["shy"]
+    failing = compare("./mine.py:shy", "--view", "raw")
+    assert skills(table).value["shy"] > skill  # so by skill alone, failing would pay
+    assert "wholly wrong for its place: shy (1 on posture)" in failing
+    assert "wholly wrong" not in answering
+    (comparison,) = Report(ResultsFolder.open(Path("out")), {}).comparisons.values()
+    assert comparison.standing("shy") == pytest.approx(skills(table).value["shy"] - 1 / 10)
+
+
+def test_the_verdict_and_the_star_give_one_answer_for_a_pair(compare, table):
+    printed = compare("./mine.py:schedule", "--view", "raw")
+    assert "It is beaten by learned" in printed
+    assert "*" not in re.search(r"schedule (0\.\S+)", printed)[1]
+    pairs = table("comparisons")
+    assert not pairs.duplicated(["better", "worse"]).any()
+
+
+@pytest.mark.usefixtures("few_rivals")
+def test_one_that_fails_everywhere_is_told_its_own_error_and_line(compare, monkeypatch):
+    monkeypatch.setattr(gallery, "KINDS", KINDS)
+    line = CODE.splitlines().index('    raise ValueError("my own mistake")') + 1
+    printed = compare("./mine.py:broken", "--view", "raw", status=1)
+    assert re.search(
+        rf"It has no place. On 12726: ValueError: my own mistake .*, at mine.py:{line}\.", printed
+    )
+
+
+@pytest.mark.usefixtures("few_rivals")
+def test_an_entry_is_causal_only_if_the_detector_claims_it_and_passes(compare):
+    def is_causal(*arguments):
+        compare(*arguments, "--view", "raw")
+        return EntryFile.read(Path("out/entry.json")).rows[0].causal
+
+    assert is_causal("./mine.py:watcher")
+    assert not is_causal("./mine.py:watcher", "--set", "ahead=5")
+    assert not is_causal("./mine.py:steps")
+
+
+@pytest.mark.usefixtures("few_rivals")
+def test_an_entry_grows_with_the_same_code_and_is_never_lost(compare, cli, run, tmp_path):
+    path, credit = (
+        tmp_path / "out/entry.json",
+        ("--author", "<b>A lab</b>", "--link", "https://example.org/a"),
+    )
+    compare("./mine.py:watcher", "--view", "raw", *credit)
+    compare("./mine.py:watcher", "--view", "raw", tasks="sleep")
+    assert "only 1 of the 10" in compare("./mine.py:watcher", "--view", "raw", "--records", "12726")
+    assert "only 1 of the 10" in (tmp_path / "out/table.tex").read_text()
+    entry, content = EntryFile.read(path), path.read_bytes()
+    assert [row.task for row in entry.rows] == ["posture", "sleep"]
+    assert (entry.author, entry.link, entry.rows[0].config["link"]) == (*credit[1::2], "identity")
+    assert entry.packages == {"python": ANY, "cpdbench": cpdbench.__version__, "numpy": np.__version__}
+
+    (tmp_path / "mine.py").write_text(CODE.replace("< 0.7", "< 0.8"))
+    assert "is of other code, and is now entry-1.json" in compare("./mine.py:watcher", "--view", "raw")
+    assert (tmp_path / "out/entry-1.json").read_bytes() == content
+    assert [row.task for row in EntryFile.read(path).rows] == ["posture"]
+
+    assert "entry-2.json" in run("{dataset: {name: rrgen, count: 1, beats: 200}, detector: never}").stderr
+    assert not path.exists()
+    assert not (tmp_path / "out/table.tex").exists()
+
+
+def test_a_detectors_own_parameter_keeps_the_name_link():
+    def model(signal, link="identity"): ...
+
+    credit, parameters = comparing.split_credit(model, {"link": "logit", "author": "A lab"}, {})
+    assert (credit.author, credit.link, parameters) == ("A lab", None, {"link": "logit"})
+
+
+def test_a_download_of_apnea_gets_the_labels_that_its_checksums_omit(cli, mirror, real_data, tmp_path):
+    (mirror.root / "apnea-ecg").mkdir()
+    (mirror.root / "apnea-ecg/1.0.0").symlink_to(real_data("apnea-ecg") / "apnea-ecg")
+    assert "Would download" in cli("compare", "rr_band", "--records", "a01", "--dry-run").stdout
+    result = cli("compare", "rr_band", "--tasks", "apnea", "--jobs", 1)
+    assert "unchecked, as SHA256SUMS.txt omits them: x01.apn" in result.stderr
+    assert len(EntryFile.read(tmp_path / "results/compare-rr_band/entry.json").rows[0].records) == 70
+    printed = " ".join(result.stdout.split())
+    assert "The timing alone is above chance: clock reads no sample" in printed
+    assert "learned beats clock." in printed

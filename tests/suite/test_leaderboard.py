@@ -1,7 +1,9 @@
 """What ships with the suite. None of this needs any data."""
 
 import hashlib
+import json
 import runpy
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -9,12 +11,14 @@ import pytest
 
 import cpdbench
 from cpdbench.shipped import SUITE_FOLDER
+from cpdbench.suite import entry
 from cpdbench.suite.entrant import task_config
 from cpdbench.suite.entry import ENTRIES, EntryFile, stored_rows
 from cpdbench.suite.page import page
 from cpdbench.suite.running import written_items
 
 ROOT = Path(__file__).parents[2]
+STORED = ROOT / "tests/stored_entries"
 SCRIPT = runpy.run_path(str(ROOT / "regression/leaderboard.py"))
 
 
@@ -47,7 +51,10 @@ def test_it_is_small_and_holds_six_tasks_on_two_boards():
     table = cpdbench.leaderboard()
     tasks = table.groupby("board", sort=False)["task"].unique().map(list).to_dict()
     assert tasks == {"changes": ["vf", "af", "posture", "sleep"], "alarms": ["vf", "af", "apnea", "ectopy"]}
-    assert not table.query("null")["above_chance"].any()
+    assert table.query("null and above_chance")[["task", "detector"]].to_numpy().tolist() == [
+        ["apnea", "clock"]
+    ]
+    assert table.query("board == 'alarms'")["overall"].isna().all()
     assert table.query("board == 'alarms' and task == 'vf' and not causal")["place"].isna().all()
 
 
@@ -81,11 +88,16 @@ def test_the_page_replaces_no_file_of_a_users(cli, tmp_path):
         ('"a01"', '"a99"', "lacks some records"),
         ('"physio-1"', '"physio-2"', "is for physio-2"),
         ('"causal"', '"casual"', "is no entry"),
+        ('"format_version": 1', '"format_version": 3, "new": 0', "up to format 2; install a newer one"),
+        ('"name": "rr_band"', '"name": "command"', "calls it built in"),
+        ('"task": "apnea"', '"task": "apnoea"', 'did you mean "apnea"'),
+        ('"sensitivity"', '"recall"', "other evaluations or columns"),
+        ('["ok"', '["error"', "does not fit its values"),
         ('"ok", {"samples": [', '"ok", {"samples": [1, ', "do not fit its columns"),
     ],
 )
 def test_an_entry_that_does_not_fit_the_suite_is_refused(tmp_path, old, new, cause):
-    (tmp_path / "entry.json").write_text((ENTRIES / "rr_band.json").read_text().replace(old, new))
+    (tmp_path / "entry.json").write_text((STORED / "format1_alarms.json").read_text().replace(old, new))
     with pytest.raises(cpdbench.InputError, match=cause):
         EntryFile.read(tmp_path / "entry.json")
 
@@ -96,3 +108,73 @@ def test_the_check_notices_a_count_that_has_changed():
     changed.records["a01"].own["samples"][-2] += 1
     assert SCRIPT["agrees"](row, row)
     assert not SCRIPT["agrees"](changed, row)
+
+
+def test_the_check_lets_learned_move_a_little_with_its_library():
+    row = next(row for row in EntryFile.read(ENTRIES / "learned.json").rows if row.task == "posture")
+    for move, agrees in ((0.01, True), (-0.1, False)):
+        moved = row.model_copy(deep=True)
+        for answer in moved.records.values():
+            answer.own["changepoints"][0] += move
+        assert SCRIPT["agrees"](moved, row) == agrees
+
+
+@pytest.mark.parametrize("file", sorted(STORED.iterdir()), ids=lambda file: file.name)
+def test_an_entry_of_a_released_format_opens_whole(file, tmp_path):
+    opened = EntryFile.read(file)
+    opened.write(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text())["rows"] == json.loads(file.read_text())["rows"]
+
+
+@pytest.mark.parametrize(
+    ("file", "values", "cause"),
+    [
+        ("changes", {"skill": 5}, "its skill is 5, but by its counts it is"),
+        ("changes", {"skill": None}, "its skill is empty, but by its counts it is"),
+        ("changes", {"skill": None, "chance": None}, "its chance is empty"),
+        ("changes", {"f1": 1}, "its f1 is 1, but by its counts"),
+        ("changes", {"changes": 1}, "its changes is 1, but the record's is 2"),
+        ("changes", {"changes_found": 3}, "its changes_found is more than its changes"),
+        ("changes", {"false_marks": -1}, "no count"),
+        ("changes", {"covering": 2}, "not from 0 to 1"),
+        ("alarms", {"fn": 0}, "its tp \\+ fn is"),
+        ("alarms", {"specificity": 0.5}, "its specificity is 0.5, but"),
+    ],
+)
+def test_figures_that_do_not_follow_from_the_counts_are_refused(tmp_path, file, values, cause):
+    spoilt = EntryFile.read(STORED / f"format1_{file}.json")
+    ((evaluation, (metrics, counts)),) = spoilt.rows[0].columns.items()
+    for name, value in values.items():
+        next(iter(spoilt.rows[0].records.values())).own[evaluation][[*metrics, *counts].index(name)] = (
+            value and float(value)
+        )
+    (tmp_path / "entry.json").write_text(spoilt.model_dump_json())
+    with pytest.raises(cpdbench.InputError, match=cause):
+        EntryFile.read(tmp_path / "entry.json")
+
+
+@pytest.mark.parametrize("label", ["rr_band", "RR_band", "rr_band+features"])
+def test_no_entry_can_take_anothers_label(tmp_path, monkeypatch, label):
+    monkeypatch.setattr(entry, "ENTRIES", tmp_path)
+    shutil.copy(STORED / "format1_alarms.json", tmp_path)
+    text = (STORED / "format1_changes.json").read_text()
+    (tmp_path / "other.json").write_text(text.replace('"detector": "rmdm_tuned"', f'"detector": "{label}"'))
+    with pytest.raises(cpdbench.InputError, match="both have the label"):
+        stored_rows()
+
+
+def test_an_entry_has_one_row_for_a_label_and_a_task(tmp_path):
+    rows = EntryFile.read(STORED / "format1_alarms.json").rows
+    EntryFile(rows=rows * 2).write(tmp_path / "entry.json")
+    with pytest.raises(cpdbench.InputError, match="has two rows on apnea"):
+        EntryFile.read(tmp_path / "entry.json")
+
+
+def test_the_boards_say_what_a_reader_must_know(cli):
+    printed = " ".join(cli("leaderboard").stdout.split())
+    assert "wholly wrong for its place: wasserstein (1 on ectopy)" in printed
+    assert "clock reads no sample, and yet is above chance on apnea." in printed
+    assert "other features on each task" in printed
+    assert (
+        cpdbench.leaderboard("af").query("board == 'alarms' and detector == 'learned'")["too_narrow"].item()
+    )

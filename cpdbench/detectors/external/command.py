@@ -41,6 +41,8 @@ class Command(Detector):
     """Runs a program on the signal as a CSV file, and reads its answer as JSON."""
 
     on_missing: ClassVar[str] = "A missing sample is written as NaN."
+    only_edges = False
+    is_foreign = True
 
     command: Annotated[tuple[str, ...], BeforeValidator(_as_arguments)] = Field(
         description="The program and its arguments, with `{signal} {times} {fs} {baseline} {seed} {output}`"
@@ -49,7 +51,7 @@ class Command(Detector):
     first_index: Literal[0, 1] = Field(
         0, description="1 if it counts samples from 1, as R, MATLAB and Julia do"
     )
-    claims_causal: bool = Field(False, description="Whether it is causal, which `cpdbench audit` then checks")
+    claims_causal: bool = Field(False, description="Whether it is causal, which a run then checks")
     depends: tuple[str, ...] = Field((), description="Further files whose change makes it run again")
 
     @model_validator(mode="after")

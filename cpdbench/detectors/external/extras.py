@@ -3,7 +3,7 @@
 import logging
 import warnings
 from importlib.util import find_spec
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -80,6 +80,10 @@ class Changeforest(FromLibrary):
     min_share: float = Field(
         0.01, gt=0, lt=0.5, description="Least length of a segment, as a share of the series"
     )
+    search: Literal["bs", "sbs"] = Field(
+        "bs",
+        description="Binary segmentation, or the slower seeded one, which also finds steps to and fro",
+    )
 
     def least_length(self, fs: float) -> int:
         return 10
@@ -95,5 +99,5 @@ class Changeforest(FromLibrary):
             random_forest_n_jobs=1,  # the runner has a process on each core already
             seed=int(rng.integers(2**31)),
         )
-        found = changeforest(np.array(values), "random_forest", "bs", control)
+        found = changeforest(np.array(values), "random_forest", self.search, control)
         return Detection(np.array(sorted(found.split_points()), dtype=np.int64))

@@ -11,6 +11,7 @@ from cpdbench.report.check.baseline import Baseline, Figure, Key
 from cpdbench.results.results_folder import ResultsFolder
 
 FAILING = ("worse", "missing", "empty", "failed")
+GROSS = " gross"
 
 
 class Finding(NamedTuple):
@@ -68,12 +69,13 @@ def _judged(
     """Worse if any view of the figure is, so that a gain on some records hides no loss on others."""
     dataset, detector, evaluation, metric = key
     old = baseline.scores[dataset][detector][evaluation][metric]
+    kind = " [whole dataset]" if facts["pooled"] else " [mean of the records]"
     # A ratio of 0 loses its value when the false alarms that made it go away, which is no loss.
     is_ratio = gross is not None and metrics.direction(facts, metric) > 0
     cleared = {k for k, value in old.defined.items() if is_ratio and value == 0 and k in new.records}
     all_cleared = bool(cleared) and cleared == old.defined.keys()
     if old.value is not None and new.value is None and not all_cleared:
-        return "empty", f"was {old.value:.4g}, and is empty"
+        return "empty", f"was {old.value:.4g}, and is empty{kind}"
     if old.gross is not None and new.gross is None and not all_cleared:
         return "empty", f"was {old.gross:.4g} gross, and is empty"
     if lost := sorted(old.defined.keys() - new.defined.keys() - cleared):
@@ -81,7 +83,9 @@ def _judged(
     known = baseline.scored_records(dataset, detector)
     moves = list(_means(old, new, known, facts["pooled"]))
     if old.gross is not None and gross is not None:
-        moves.append(Move(old.gross, gross, " gross"))
+        # Where the run's table is gross, that comes first, so that both commands print the same number.
+        is_first = metrics.is_gross(facts, metrics.main_metric(facts, None))
+        moves.insert(0 if is_first else len(moves), Move(old.gross, gross, GROSS))
     sign = metrics.direction(facts, metric)
     for verdict, way in (("worse", -1), ("better", 1)):
         for move in moves:
@@ -89,12 +93,13 @@ def _judged(
             if way * sign * (move.new - move.old) > allowance + 1e-7 * abs(move.old):  # the file's rounding
                 moved = _moved(old, new, known, way if facts["pooled"] else way * sign, facts["pooled"])
                 where = f"; on {some(moved)}" if moved else ""
+                where += "" if move.scope == GROSS else kind
                 return (
                     verdict,
                     f"{move.old:.4g} to {move.new:.4g}{move.scope}, tolerance {allowance:.4g}{where}",
                 )
     if old.value is None and new.value is not None:
-        return "new", f"was empty, and is {new.value:.4g}"
+        return "new", f"was empty, and is {new.value:.4g}{kind}"
     return "same", ""
 
 

@@ -17,13 +17,21 @@ SAMPLED_SCORES = 20_000  # of each
 
 
 def threshold_curve(
-    evaluation: Evaluation, records: Sequence[StoredRecord], label: str, gross: bool
+    evaluation: Evaluation,
+    records: Sequence[StoredRecord],
+    label: str,
+    gross: bool,
+    own: Floats | None = None,
 ) -> Floats:
-    """Rows of the evaluation's two `tradeoff` metrics, from the highest threshold down."""
+    """Rows of the evaluation's two `tradeoff` metrics, from the highest threshold down.
+
+    `own` holds the detector's stated figures. They stand at its own threshold, where the score alone would
+    give others: its alarm may ask for more than a high score, and a record without an answer has none.
+    """
     records = [record for record in records if label in record.detections]
     some = records[:: -(-len(records) // SAMPLED_RECORDS)] if records else []
     sampled = {record.name: record.detection(label, ("details",)) for record in some}
-    levels = _levels(list(sampled.values()))
+    levels, own_level = _levels(list(sampled.values()))
     counted = []
     for stored in records if len(levels) else ():
         detection = sampled.get(stored.name) or stored.detection(label, ("details",))
@@ -40,7 +48,10 @@ def threshold_curve(
         counted = [{name: np.sum([each[name] for each in counted], axis=0) for name in counted[0]}]
     ratios = [evaluation.ratios(each) for each in counted]
     values = np.array([[each[metric] for metric in evaluation.tradeoff] for each in ratios])
-    return np.asarray(ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0)).T)
+    curve = np.asarray(ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0)).T)
+    if own is not None:
+        curve[levels == own_level] = own
+    return curve
 
 
 def _margin(detection: Detection) -> Floats:
@@ -50,14 +61,20 @@ def _margin(detection: Detection) -> Floats:
     return np.asarray((detection.score.astype(float) - own) / (detection.moved_threshold(1) - own))
 
 
-def _levels(detections: Sequence[Detection]) -> Floats:
-    """Falling. They include 0, which is the detector's own threshold where it states one."""
+def _levels(detections: Sequence[Detection]) -> tuple[Floats, float]:
+    """Falling levels, and the one among them that is the detector's own."""
     margins = [_margin(detection) for detection in detections if detection.score is not None]
     pooled = np.concatenate([[], *(margin[:: -(-len(margin) // SAMPLED_SCORES)] for margin in margins)])
     pooled = pooled[np.isfinite(pooled)]
     if not len(pooled):
-        return np.zeros(0)
-    return np.unique([0, *np.quantile(pooled, 1 - SHARES, method="lower")])[::-1]
+        return np.zeros(0), 0.0
+    own = 0.0
+    # Where it states no threshold, its own is taken to be the one that is in alarm as much as it is.
+    if shares := [
+        each.alarm.mean() for each in detections if each.threshold is None and each.alarm is not None
+    ]:
+        own = float(np.quantile(pooled, 1 - np.mean(shares), method="lower"))
+    return np.unique([own, *np.quantile(pooled, 1 - SHARES, method="lower")])[::-1], own
 
 
 def _at_level(detection: Detection, margin: Floats, level: float, baseline: int) -> Detection:

@@ -23,8 +23,7 @@ if TYPE_CHECKING:
 
 CAPTION = (
     "Up and to the left is better. A line follows a detector's score as the threshold moves, by the same "
-    "factor on every record. A marker is its own setting; one without a score has only that. The marker "
-    "lies off the line if the detector asks for more than a score above the threshold."
+    "factor on every record. A marker is its own alarm; a detector without a score has only that."
 )
 BUDGET_CAPTION = (
     "Up and to the left is better. A line shows the most that any setting catches on all subjects, within "
@@ -52,7 +51,12 @@ def charts(report: Report) -> Iterator[Chart]:
         for label in settings:
             if budget is None:
                 curves[label] = partial(
-                    threshold_curve, evaluation, records, label, report.states_gross(comparison)
+                    threshold_curve,
+                    evaluation,
+                    records,
+                    label,
+                    report.states_gross(comparison),
+                    settings[label],
                 )
             else:
                 curves[label] = partial(_frontier, tried[tried["detector"] == label])
@@ -92,6 +96,7 @@ def draw(
         x = 1 - x if is_specificity else x
         # Past the peak, alarms merge into a few endless ones, which would look like a gain.
         last = int(np.nan_to_num(x[:-1]).argmax()) + 1 if len(x) > 1 else 0
+        last = max([last, *(np.flatnonzero((x[:-1] == x[-1]) & (y[:-1] == y[-1]))[:1] + 1)])  # its marker
         look = style.line_look(colours[label], position, len(settings))
         panel.plot(x[:last], y[:last], **look)
         look["linestyle"] = look["linestyle"] if last else "none"

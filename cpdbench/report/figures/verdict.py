@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
 CAPTION = "Each detector's score, with its 95% interval. Null detectors, in italics, ignore the signal."
+ABOUT_STARS = " A star marks the leader and those that cannot be told from it."
 ABOUT_CHANCE = " A filled dot is shown to be above chance, and a hollow one is not."
 
 
@@ -22,6 +23,7 @@ class Row(NamedTuple):
     figure: Figure
     null: bool
     filled: bool
+    starred: bool
 
 
 class Panel(NamedTuple):
@@ -35,16 +37,19 @@ def charts(report: Report) -> Iterator[Chart]:
     panels = [_panel(report, comparison) for comparison in report.main_comparisons]
     if panels:
         caption = CAPTION + ABOUT_CHANCE if any(panel.has_chance for panel in panels) else CAPTION
+        caption += ABOUT_STARS * any(row.starred for panel in panels for row in panel.rows)
         yield Chart("verdict", caption, partial(draw, panels, dict(report.colours)), place="verdict")
 
 
 def _panel(report: Report, comparison: Comparison) -> Panel:
+    starred = comparison.starred if comparison.rivals else []
     rows = [
         Row(
             label,
             figure,
             label in comparison.nulls,
             not comparison.has_chance or comparison.chances[label].shown,
+            label in starred,
         )
         for label, figure in comparison.figures.items()
         if label not in comparison.real[MOST_DETECTORS:] or label in (comparison.entrants or ())
@@ -59,12 +64,13 @@ def draw(panels: Sequence[Panel], colours: Mapping[str, str]) -> "matplotlib.fig
     for axes, panel in zip(style.panels(made, len(panels), columns), panels, strict=True):
         if panel.has_chance:
             axes.axvline(0, color=style.FAINT, linewidth=1)
-        for at, (label, (value, low, high), _, filled) in enumerate(panel.rows):
+        for at, (label, (value, low, high), _, filled, _) in enumerate(panel.rows):
             axes.plot([low, high], [at, at], color=colours[label], linewidth=1.6)
             axes.plot(
                 value, at, "o", color=colours[label], markerfacecolor=colours[label] if filled else "white"
             )
-        axes.set_yticks(range(len(panel.rows)), [style.short(row.label, 28) for row in panel.rows])
+        names = [style.short(row.label, 28) + " *" * row.starred for row in panel.rows]
+        axes.set_yticks(range(len(panel.rows)), names)
         for text, row in zip(axes.get_yticklabels(), panel.rows, strict=True):
             text.set_fontstyle("italic" if row.null else "normal")
         axes.set_ylim(len(panel.rows) - 0.4, -0.6)

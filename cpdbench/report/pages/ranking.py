@@ -10,6 +10,7 @@ from cpdbench.report import caveats, metrics
 from cpdbench.report.metrics import Facts
 from cpdbench.report.pages.table import Table, intervals, numbers, rows_of
 from cpdbench.report.report import Report
+from cpdbench.report.statistics.comparison import Comparison
 from cpdbench.results.columns import GROSS
 
 INTERVAL = "95% CI"
@@ -142,10 +143,17 @@ def _naming_columns(report: Report, rows: pd.DataFrame) -> tuple[list[str], list
         keys += points[0]
         columns += [[point[key] for point in points] for key in points[0]]
     keys, columns = [*keys, "detector"], [*columns, list(rows["detector"])]
-    apart = [label in report.comparisons[d, e].apart for d, e, label in rows.itertuples(index=False)]
+    apart = [_why_last(report, report.comparisons[d, e], k) for d, e, k in rows.itertuples(index=False)]
     if any(apart):
-        return [*keys, "apart"], [*columns, ["looks ahead" if each else "" for each in apart]]
+        return [*keys, "apart"], [*columns, apart]
     return keys, columns
+
+
+def _why_last(report: Report, comparison: Comparison, label: str) -> str:
+    """In a few words, why it cannot lead, and is listed after those that can."""
+    if label in comparison.apart and not report.detector(comparison, label)["causal"]:
+        return "looks ahead"
+    return "too few answers" if label in (*comparison.patchy, *comparison.apart) else ""
 
 
 def _explained(facts: Facts, shown: Sequence[str]) -> dict[str, Any]:
@@ -170,9 +178,12 @@ def _notes(report: Report, rows: pd.DataFrame) -> list[str]:
             report.folder.entries(kind)[label]["point"] for kind, label in zip(_KINDS, labels, strict=True)
         )
         where = "".join(f"{key}={value}: " for point in points for key, value in point.items())
-        notes += [
-            where + note for note in caveats.different_records(report.folder, report.comparisons[labels])
+        comparison = report.comparisons[labels]
+        own = [
+            *caveats.different_records(report.folder, comparison),
+            caveats.too_narrow(comparison, comparison.real),
         ]
+        notes += [where + note for note in own if note]
     if len(notes) > MOST_NOTES:
         return [*notes[:MOST_NOTES], f"And {len(notes) - MOST_NOTES} more such notes."]
     return notes

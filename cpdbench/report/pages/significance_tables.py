@@ -53,15 +53,9 @@ def _pairs(title: str, comparison: Comparison) -> Table:
 
 
 def _ranks(title: str, comparison: Comparison) -> Table:
-    ranks = comparison.ranks
-    assert ranks is not None
-    note = (
-        f"Ranks say how often a detector is ahead, not by how much. Friedman's test on {ranks.subjects} "
-        f"subjects: p-value {probability(ranks.p, '= ')}. "
-        f"The critical difference at 5% is {ranks.critical_difference:.2f}."
-    )
-    rows = rows_of(list(ranks.means), [f"{mean:.2f}" for mean in ranks.means.values()])
+    rows = rows_of(list(comparison.ranks), [f"{mean:.2f}" for mean in comparison.ranks.values()])
     title = f"{title}: mean ranks by {comparison.metric}"
+    note = "Ranks say how often a detector is ahead, not by how much. The tests are those above."
     return Table(title, ["detector", "mean rank"], rows, notes=[note], folded=True)
 
 

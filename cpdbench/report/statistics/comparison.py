@@ -2,22 +2,30 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from cpdbench.arrays import Bools, Ints
-from cpdbench.report.statistics.contributions import GrossSkill, MeanScore, above_chance_p, by_subject
-from cpdbench.report.statistics.ranks import Ranks, mean_ranks
+from cpdbench.report.statistics.contributions import (
+    GrossSkill,
+    MeanScore,
+    above_chance_p,
+    by_subject,
+    effective_subjects,
+)
+from cpdbench.report.statistics.ranks import mean_ranks
 from cpdbench.report.statistics.significance import ALPHA, benjamini_hochberg, difference_p, holm
 
 LEAST_COVERAGE = 0.8  # of the records that any detector has a figure on, in order to lead
 TESTS_OF_AN_ENTRY = 16  # against chance: 8 pairs of a task and a board, raw and on features
 MOST_PAIRED = 20  # detectors besides the null ones; every pair of more would say little
+# Below this, a 95% interval often covers under 90%. benchmarks/interval_coverage.py measures both sides.
+LEAST_EFFECTIVE_SUBJECTS = 4
 
 
 class Figure(NamedTuple):
@@ -67,8 +75,28 @@ class Comparison:
     merits: pd.DataFrame  # records by detectors, with the sign that makes higher better
     rests_on: Mapping[str, Bools]  # by detector: the records that count in its figure
     unanswered: Mapping[str, Bools]  # by detector: the records on which silence stands in for its answer
-    apart: Collection[str] = ()  # they look ahead where that is not allowed, and come last
+    sign: int  # that makes a higher figure better
+    clocks: Collection[str] = ()  # the null detectors that learn from the timing
+    apart: Collection[str] = ()  # they may not be ranked as monitors, and come last
     entrants: Collection[str] | None = None  # on a suite's board, the rows that are not stored rivals
+
+    def in_order(self) -> Self:
+        """With the figures best first, and after them those that cannot lead."""
+
+        def turn(label: str) -> tuple[bool, bool, float]:
+            return label in self.apart, label in self.patchy, -self.standing(label)
+
+        return replace(self, figures={label: self.figures[label] for label in sorted(self.figures, key=turn)})
+
+    def standing(self, label: str) -> float:
+        """What it is placed by; higher is better.
+
+        Silence can be worth more than a poor answer, so on a board a record without an answer counts as
+        wholly wrong.
+        """
+        if self.entrants is not None and self.has_chance and self.unanswered[label].any():
+            return self.parts[label].at_worst(self.unanswered[label])
+        return self.sign * self.figures[label].value
 
     @property
     def real(self) -> list[str]:
@@ -93,6 +121,9 @@ class Comparison:
 
     @cached_property
     def patchy(self) -> list[str]:
+        """Those that answered on too few records to lead. On a board, `standing` sees to them."""
+        if self.entrants is not None:
+            return []
         most = max(map(self.answers_of, self.real), default=0)
         return [label for label in self.real if self.answers_of(label) < LEAST_COVERAGE * most]
 
@@ -111,6 +142,17 @@ class Comparison:
         return len(set(self.subjects[self.rests_on[label]]))
 
     @cached_property
+    def too_narrow(self) -> list[str]:
+        """Those whose figure a few subjects dominate. No resampling shows the like of those not yet seen."""
+        return [
+            label
+            for label, figure in self.figures.items()
+            if label in self.parts
+            and not math.isnan(figure.low)
+            and effective_subjects(self.parts[label], self.subjects) < LEAST_EFFECTIVE_SUBJECTS
+        ]
+
+    @cached_property
     def chances(self) -> dict[str, AboveChance]:
         """The null detectors are controls, and are corrected apart so that they cost the others nothing."""
         if not self.has_chance:
@@ -125,14 +167,36 @@ class Comparison:
                 found[test.detector] = test._replace(p_holm=p_holm)
         return {label: found[label] for label in self.figures}
 
+    def is_above_chance(self, label: str) -> bool:
+        return self.has_chance and self.chances[label].shown
+
     @cached_property
     def findings(self) -> list[Pair]:
-        """The pairs that the verdict speaks of, corrected among themselves."""
-        return [pair._replace(in_verdict=True) for pair in self._family(self.named_in_verdict)]
+        """The pairs that the verdict, the stars and the figures speak of. Each has one corrected test.
 
-    def against(self, label: str) -> list[Pair]:
-        """This detector's pairs with each that is ranked, corrected among themselves."""
-        return self.findings if label == self.focus else self._family(self._pairs_of(label))
+        A pair keeps the correction of the first family that holds it: the leader's pairs, an entrant's, and
+        then each one with the clock alone. So a star does not depend on whom the verdict is about.
+        """
+        families = [self.named_in_verdict]
+        if self.focus != self.leader:
+            families.append(self._pairs_of(self.focus))
+        speakers = [label for label in self.real if label in (self.leader, self.focus)]
+        families += [[(label, clock)] for label in speakers for clock in self.clocks if self.has_chance]
+        found: dict[frozenset[str], Pair] = {}
+        for pair in (pair for family in families for pair in self._family(family)):
+            found.setdefault(frozenset(pair[:2]), pair._replace(in_verdict=True))
+        return list(found.values())
+
+    def beats(self, label: str, other: str) -> bool:
+        pair = self.finding(label, other)
+        return pair is not None and pair.shown and pair.better == label
+
+    @property
+    def starred(self) -> list[str]:
+        """The leader, and those that it is not shown to beat."""
+        if self.leader is None or not self.parts:
+            return []
+        return [self.leader, *(label for label in self.rivals if not self.beats(self.leader, label))]
 
     def _pairs_of(self, label: str | None) -> list[tuple[str, str]]:
         ranked = {label, self.leader, *self.rivals}
@@ -151,8 +215,8 @@ class Comparison:
         if self.entrants is not None:
             return self.findings
         labels = [label for label in self.figures if label not in self.real[MOST_PAIRED:]]
-        reported = set(self.named_in_verdict)
-        others = self._pairs([pair for pair in combinations(labels, 2) if pair not in reported])
+        reported = {frozenset(pair[:2]) for pair in self.findings}
+        others = self._pairs([pair for pair in combinations(labels, 2) if frozenset(pair) not in reported])
         corrected = zip(others, _corrected([*others, *self.findings]), strict=False)
         return [*self.findings, *(test._replace(p_holm=p_holm) for test, p_holm in corrected)]
 
@@ -160,16 +224,19 @@ class Comparison:
         return next((pair for pair in self.findings if {pair.better, pair.worse} == {one, other}), None)
 
     @cached_property
-    def ranks(self) -> Ranks | None:
-        if self.entrants is not None:  # a board has its own
-            return None
-        ranked = [label for label in self.real if label not in self.apart]
-        return mean_ranks(self.merits[ranked[:MOST_PAIRED]].groupby(self.subjects).mean())
+    def ranks(self) -> dict[str, float]:
+        """Empty unless they rest on all of the verdict's subjects, and put its leader first."""
+        if self.entrants is not None or not self.starred:  # a board has places of its own
+            return {}
+        ranked = [label for label in self.real if label not in self.apart][:MOST_PAIRED]
+        counted = np.any([self.rests_on[label] for label in ranked], axis=0)
+        ranks = mean_ranks(self.merits[ranked][counted].groupby(self.subjects[counted]).mean())
+        return ranks if next(iter(ranks), None) == self.leader else {}
 
     @cached_property
     def named_in_verdict(self) -> list[tuple[str, str]]:
         """The leader against each other detector. Without a skill, the best null stands in for chance."""
-        own, null = set(self._pairs_of(self.focus)), None if self.has_chance else self.best_null
+        own, null = set(self._pairs_of(self.leader)), None if self.has_chance else self.best_null
         return [
             pair
             for pair in combinations(self.figures, 2)
@@ -184,8 +251,7 @@ class Comparison:
         """Those that have a difference on two subjects or more."""
         pairs = []
         for one, other in labels if self.parts else ():
-            shared = self.parts[one].scored & self.parts[other].scored
-            differences = self.parts[one].contributions(shared) - self.parts[other].contributions(shared)
+            differences, shared = self.parts[one].differences(self.parts[other])  # type: ignore[arg-type]
             each = by_subject(differences, self.subjects[shared])
             difference = float(each.sum())
             if len(each) > 1 and not math.isnan(difference):

@@ -3,8 +3,10 @@
 A test on the sum of those parts is a test of the very figure that the report states.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -29,6 +31,30 @@ class MeanScore:
 
     def contributions(self, records: Bools) -> Floats:
         return np.asarray(self.values[records] * self._shares(records))
+
+    def differences(self, other: Self) -> tuple[Floats, Bools]:
+        """What each record adds to its lead over the other, and the records on which they are compared.
+
+        A detector's own marks may weigh a record. One that has weight for only one of the two counts too,
+        and what a larger weight costs is charged to the record that has it.
+        """
+        shared = (self.scored | (self.weights == 0)) & (other.scored | (other.weights == 0))
+        shared &= self.scored | other.scored
+        weights = np.array([self.weights[shared], other.weights[shared]])
+        sums = weights * np.nan_to_num([self.values[shared], other.values[shared]])
+        if not weights.sum(axis=1).all():
+            return np.full(shared.sum(), np.nan), shared
+        midway = (sums.sum(axis=1) / weights.sum(axis=1)).mean()
+        return (sums[0] - sums[1] - midway * (weights[0] - weights[1])) / (weights.sum() / 2), shared
+
+    def influences(self) -> Floats:
+        """How far each scored record draws the figure its own way."""
+        figure = self.contributions(self.scored).sum()
+        return np.asarray((self.values[self.scored] - figure) * self._shares(self.scored))
+
+    def at_worst(self, records: Bools) -> float:
+        """The skill if it were -1 on these records."""
+        return float(np.where(records, -1.0, self.values)[self.scored] @ self._shares(self.scored))
 
     def p_at_random(self, subjects: Ints) -> float:
         """With the output placed at random in each record."""
@@ -61,6 +87,25 @@ class GrossSkill:
         # would seem to speak for the detector merely by being mostly abnormal.
         share = (tp + fp).sum() / (abnormal + normal).sum()
         return np.asarray((tp - share * abnormal) / abnormal.sum() - (fp - share * normal) / normal.sum())
+
+    def differences(self, other: Self) -> tuple[Floats, Bools]:
+        """What each record adds to its lead over the other, and the records on which they are compared."""
+        shared = self.scored & other.scored
+        return self.contributions(shared) - other.contributions(shared), shared
+
+    def influences(self) -> Floats:
+        """How far each scored record draws the figure its own way."""
+        tn, fp, fn, tp = (self.counts[cell][self.scored] for cell in CELLS)
+
+        def on_the_share(part: Floats, whole: Floats) -> Floats:
+            return np.asarray((part - whole * part.sum() / whole.sum()) / whole.sum())
+
+        return on_the_share(tp, tp + fn) - on_the_share(fp, tn + fp)
+
+    def at_worst(self, records: Bools) -> float:
+        """The skill if it were wrong throughout these records."""
+        tn, fp, fn, tp = (np.nan_to_num(self.counts[cell]) for cell in CELLS)
+        return float(tp[~records].sum() / (tp + fn).sum() + tn[~records].sum() / (tn + fp).sum() - 1)
 
     def p_at_random(self, subjects: Ints) -> float:
         """With the alarms placed at random in each record, and the alarm rates shuffled.
@@ -96,6 +141,12 @@ class GrossSkill:
 
 def by_subject(contributions: Floats, subjects: Ints) -> Floats:
     return np.bincount(np.unique(subjects, return_inverse=True)[1], contributions).astype(float)
+
+
+def effective_subjects(figure: MeanScore | GrossSkill, subjects: Ints) -> float:
+    """How many equal subjects would share the figure's variance as evenly as these do (Kish's formula)."""
+    variances = by_subject(figure.influences(), subjects[figure.scored]) ** 2
+    return float(variances.sum() ** 2 / (variances**2).sum()) if variances.sum() > 1e-20 else math.inf
 
 
 def above_chance_p(figure: MeanScore | GrossSkill, subjects: Ints) -> float:

@@ -31,9 +31,7 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
         sign, gross = metrics.direction(facts, metric), metrics.is_gross(facts, metric)
         built_in, weight = metrics.built_in(facts), metrics.weight(facts, metric)
         figures = _ranked(rows[rows["metric"] == metric], gross, sign)
-        ahead = [label for label in figures if not folder.entry("detector", label, dataset)["causal"]]
-        apart = ahead if built_in and built_in.real_time else []
-        figures = dict(sorted(figures.items(), key=lambda item: item[0] in apart))
+        detectors = {label: folder.entry("detector", label, dataset) for label in figures}
         records = all_records[dataset].sort_values("record")
         shape = {"index": records["record"], "columns": list(figures)}
         scores, silent, counts, predictions = (
@@ -59,21 +57,28 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
             label: parts[label].scored if parts else unanswered[label] | _has_row(records, predictions, label)
             for label in figures
         }
+        apart = []
+        if built_in and built_in.real_time:
+            # No worst case bounds what a missing record's false alarms would have cost under a budget.
+            failing = [label for label in figures if suite and unanswered[label].any()]
+            apart = [k for k in figures if k not in nulls and (k in failing or not detectors[k]["causal"])]
         yield Comparison(
-            dataset,
-            evaluation,
-            metric,
-            has_chance,
-            figures,
-            nulls,
-            subjects,
-            parts,
-            merits,
-            rests_on,
-            unanswered,
-            apart,
-            suite and suite["entrants"],
-        )
+            dataset=dataset,
+            evaluation=evaluation,
+            metric=metric,
+            has_chance=has_chance,
+            figures=figures,
+            nulls=nulls,
+            subjects=subjects,
+            parts=parts,
+            merits=merits,
+            rests_on=rests_on,
+            unanswered=unanswered,
+            sign=sign,
+            clocks=[label for label in figures if label in nulls and detectors[label].get("learns")],
+            apart=apart,
+            entrants=suite and suite["entrants"],
+        ).in_order()
 
 
 def _ranked(summary: pd.DataFrame, gross: bool, sign: int) -> dict[str, Figure]:

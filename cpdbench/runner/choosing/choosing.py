@@ -26,9 +26,9 @@ class Choosing:
     def __init__(self, plan: Plan, settings: Settings) -> None:
         self._plan, self._config, self._settings = plan, plan.config, settings
         self._survey = Survey(plan, settings)
-        self._training = Training(plan.config, self._survey, settings)
-        self.tuning = Tuning(plan.config, self._survey, self._training)
-        self._assignments: dict[tuple[str, str], list[Assignment]] = {}  # by dataset and record
+        self.training = Training(plan.config, self._survey, settings)
+        self.tuning = Tuning(plan.config, self._survey, self.training)
+        self.assignments: dict[tuple[str, str], list[Assignment]] = {}  # by dataset and record
         self._notices: list[str] = []
 
     def run(self, dispatch: Dispatch) -> None:
@@ -37,17 +37,17 @@ class Choosing:
         for dataset, names in self._plan.records.items():
             for entry, name in product(self._config.reported(dataset), names):
                 assignment = self.tuning.assignment(entry, dataset.label, name)
-                self._assignments.setdefault((dataset.label, name), []).append(assignment)
+                self.assignments.setdefault((dataset.label, name), []).append(assignment)
         saved = SavedModels(self._models_to_save(), self._settings)
-        self._training.needed |= {fit.key: fit for fit in saved.due.values()}
-        self._training.run(dispatch)
+        self.training.needed |= {fit.key: fit for fit in saved.due.values()}
+        self.training.run(dispatch)
         if not self._settings.dry:
-            saved.write(self._training.models, dispatch)
+            saved.write(self.training.models, dispatch)
         self._notices += saved.notices
 
     def jobs(self, dataset: Entry[Any]) -> Iterator[Job]:
         for name in self._plan.records[dataset]:
-            yield self._training.job(dataset.label, name, self._assignments[dataset.label, name])
+            yield self.training.job(dataset.label, name, self.assignments[dataset.label, name])
 
     def described(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         """For the manifest. `store` lists what pruning must keep beyond the rows of the tables."""
@@ -60,14 +60,14 @@ class Choosing:
         kept = {
             "signals": [key for keys in signals for key in keys],
             "features": [key for each in surveyed for key in each.extracts.values() if isinstance(key, str)],
-            "models": self._training.keys(),
+            "models": self.training.keys(),
             "detections": [
                 task.detection for task in (*self.tuning.tried.values(), *unlisted) if task.detection
             ],
         }
         return {
             "notices": [*self._notices, *self.tuning.failures(outcomes)],
-            "training": [self._training.described(entry, dataset) for dataset, entry in self._learners()],
+            "training": [self.training.described(entry, dataset) for dataset, entry in self._learners()],
             "tuning": self._config.tune and self.tuning.described(),
             "store": {kind: sorted(set(keys)) for kind, keys in kept.items()},
         }
@@ -91,11 +91,11 @@ class Choosing:
             wanted = {dataset.label: {} for dataset in self._plan.sources}
         for dataset, learner in uses:
             wanted.setdefault(dataset, {})
-            extraction = self._training.extraction(learner, dataset)
-            for source in self._training.sources(dataset):
+            extraction = self.training.extraction(learner, dataset)
+            for source in self.training.sources(dataset):
                 wanted.setdefault(source, {}).update({extraction.name: extraction} if extraction else {})
         self._survey.run(wanted, dispatch)
-        taught = {source for dataset, _ in uses for source in self._training.sources(dataset)}
+        taught = {source for dataset, _ in uses for source in self.training.sources(dataset)}
         for entry in (entry for entry in self._plan.sources if entry.label in wanted):
             self._notices += self._survey.losses(
                 entry.label, "training" if entry.label in taught else "tuning"
@@ -108,7 +108,7 @@ class Choosing:
         fits: dict[str, dict[str, tuple[str, FitJob]]] = {}
         for dataset, entry in self._learners():
             if (learner := learner_of(entry.component)) and learner.saves:
-                fit = self._training.fit(entry, dataset)
+                fit = self.training.fit(entry, dataset)
                 fits.setdefault(entry.label, {}).setdefault(fit.key, (dataset, fit))
         return {
             file_name(label if len(own) == 1 else f"{label}-{dataset}"): fit

@@ -1,6 +1,6 @@
 """Giving each record a model that never saw its subject. Each is fitted once, and only if it is needed."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from cpdbench.config.component_entries import Entry
@@ -105,6 +105,11 @@ class Training:
         models = {each.fit: self.models[each.fit] for each in assignments if each.fit in self.models}
         evaluations = tuple(self._config.evaluations_on(entry))
         return Job(entry, name, tuple(assignments), evaluations, self._settings, models)
+
+    def require(self, keys: Collection[str], dispatch: Dispatch) -> None:
+        """Fit these models too, though all their answers are stored."""
+        self.needed |= {fit.key: fit for fit in self._fits.values() if fit.key in keys}
+        self.run(dispatch)
 
     def keys(self) -> list[str]:
         return [fit.key for fit in self._fits.values()]

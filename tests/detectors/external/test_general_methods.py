@@ -66,3 +66,10 @@ def test_a_missing_library_is_named_with_its_remedy(monkeypatch):
     monkeypatch.setattr(extras, "find_spec", lambda name: None)
     with pytest.raises(cpdbench.InputError, match="pip install hmmlearn"):
         cpdbench.detect(steps(1), "hmm", fs=1)
+
+
+def test_changeforests_seeded_search_finds_steps_that_go_to_and_fro():
+    found = cpdbench.detect(
+        steps(1, (0, 3) * 4, 100), "changeforest", fs=1, search="sbs", trees=10, min_share=0.05
+    )
+    assert np.abs(np.subtract.outer(np.arange(100, 800, 100), found.changepoints)).min(axis=1).max() <= 3

@@ -9,9 +9,11 @@ import pandas as pd
 import pytest
 
 import cpdbench
-from cpdbench.detectors.learned.learned import FEATURE_SETS
+from cpdbench.detectors.learned.learned import FEATURE_SETS, Learned
 from cpdbench.detectors.learned.model import read_model
+from cpdbench.plugins.contract import check_causal
 from cpdbench.shipped import MODELS
+from cpdbench.signal import Signal
 
 STORED = Path(__file__).parents[2] / "stored_models/format1"
 LEARNT_FROM = {
@@ -122,3 +124,17 @@ def test_models_of_format_1_give_the_alarms_that_their_release_gave(real_data, f
         cpdbench.load(dataset, record, data_dir=data).signal, "learned", model=STORED / features
     )
     assert found.changepoints.tolist() == json.loads((STORED / "expected.json").read_text())[features]
+
+
+@pytest.mark.parametrize(
+    ("name", "dataset", "record"), [("vf", "cudb", "cu01"), ("af_causal", "afdb", "04043")]
+)
+def test_the_causal_ones_do_not_look_ahead_on_a_real_record(real_data, name, dataset, record):
+    signal = cpdbench.load(dataset, record, data_dir=real_data(dataset), offline=True).signal
+    check_causal(Learned(pretrained=name), signal.head(70_000 if name == "vf" else 3000))
+
+
+def test_a_causal_model_smooths_over_the_past_alone():
+    detector, rr = Learned(pretrained="af_causal"), fibrillating(np.random.default_rng(0))
+    assert read_model((MODELS / "af_causal").read_bytes()).facts.smoothing > 1
+    check_causal(detector, Signal.uneven(rr, np.cumsum(rr)))

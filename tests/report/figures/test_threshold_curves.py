@@ -3,7 +3,9 @@ import pytest
 from sklearn.metrics import roc_curve
 
 from cpdbench.evaluations.samples import Samples
+from cpdbench.report.figures import tradeoff
 from cpdbench.report.figures.threshold_curves import threshold_curve
+from cpdbench.report.report import Report
 from cpdbench.results.results_folder import ResultsFolder
 
 PARTS = """
@@ -40,3 +42,19 @@ def test_the_curve_is_the_roc_of_scores_relative_to_each_records_threshold(run, 
     assert np.abs(curve - [own.sensitivity, own.specificity]).sum(axis=1).min() == pytest.approx(0)
     assert not len(threshold_curve(Samples(), records, "always", gross=True))
     assert len(list(tmp_path.glob("out/figures/tradeoff-*.png"))) == 1
+
+
+@pytest.mark.parametrize("threshold", [-2.5, 1.5, None])
+def test_a_marker_lies_on_its_line_whatever_the_alarm_asks_for(run, tmp_path, threshold):
+    """At -2.5 the false alarms have passed their peak."""
+    (tmp_path / "m.py").write_text(f"""{PARTS}
+def lasting(signal):
+    score = signal.values[:, 0] / signal.values[:300].std()
+    high = score > ({threshold} or 1)
+    return dict(alarm=high & np.roll(high, 1), score=score, threshold={threshold})
+""")
+    run("{dataset: m.py:scaled, detector: m.py:lasting, evaluation: episodes}")
+    (chart,) = tradeoff.charts(Report(ResultsFolder.open(tmp_path / "out"), {"m.py:lasting": "#000000"}))
+    line, marker = (each.get_xydata().tolist() for each in chart.draw().axes[0].lines)
+    assert len(line) > 5
+    assert marker[0] in line

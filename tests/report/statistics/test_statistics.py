@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from cpdbench.report.figures.ranks import cliques
-from cpdbench.report.statistics.contributions import GrossSkill, MeanScore, above_chance_p
-from cpdbench.report.statistics.ranks import Ranks, mean_ranks
+from cpdbench.report.statistics.contributions import GrossSkill, MeanScore, above_chance_p, effective_subjects
+from cpdbench.report.statistics.ranks import mean_ranks
 from cpdbench.report.statistics.significance import (
     benjamini_hochberg,
     difference_p,
@@ -18,18 +17,56 @@ from cpdbench.report.statistics.significance import (
 from cpdbench.results.intervals import gross_intervals, mean_interval, pooled_intervals
 
 
-def test_intervals_agree_with_scipy():
-    values, names, rng = (
-        np.random.default_rng(0).beta(2, 5, 31),
-        list(map(str, range(31))),
-        np.random.default_rng(1),
+def widened(subjects):
+    """The level at which a normal interval is as wide as Student's, with the unbiased variance."""
+    return 2 * stats.norm.cdf(stats.t.ppf(0.975, subjects - 1) * np.sqrt(subjects / (subjects - 1))) - 1
+
+
+def test_intervals_agree_with_scipys_bca():
+    values, names = np.random.default_rng(0).beta(0.4, 3, 31), list(map(str, range(31)))
+    options = {
+        "confidence_level": widened(31),
+        "n_resamples": 50_000,
+        "random_state": np.random.default_rng(1),
+    }
+    expected = stats.bootstrap((values,), np.mean, **options).confidence_interval
+    assert mean_interval(values, names, 0) == pytest.approx(expected, abs=0.004)
+    pooled = pooled_intervals(lambda drawn: {"m": drawn @ values / drawn.sum()}, names, 0)
+    assert pooled["m"] == pytest.approx(expected, abs=0.008)
+
+
+def test_intervals_cover_a_skewed_mean_of_ten_subjects():
+    """A percentile interval covers 0.86 here."""
+    rng, names = np.random.default_rng(0), list("abcdefghij")
+    low, high = np.array([mean_interval(rng.exponential(size=10), names, 0) for _ in range(600)]).T
+    assert 0.9 < np.mean((low < 1) & (high > 1)) < 0.97
+
+
+def test_subjects_that_agree_have_an_interval_without_width():
+    assert mean_interval(np.full(7, 0.1), list("abcdefg"), 0) == pytest.approx((0.1, 0.1))
+
+
+def test_the_effective_subjects_are_those_that_share_the_variance():
+    even = MeanScore(np.tile([0.0, 1.0], 10), np.zeros(20), np.ones(20))
+    assert effective_subjects(even, np.arange(20)) == pytest.approx(20)
+    # All of the misses are one subject's, so it has 19 times the pull of each other one.
+    cells = {
+        "tn": np.full(20, 9.0),
+        "fp": np.zeros(20),
+        "tp": np.r_[0.0, [9] * 19],
+        "fn": np.r_[9.0, [0] * 19],
+    }
+    assert effective_subjects(GrossSkill(cells), np.arange(20)) == pytest.approx(
+        (19**2 + 19) ** 2 / (19**4 + 19)
     )
-    expected = stats.bootstrap(
-        (values,), np.mean, method="percentile", n_resamples=50_000, random_state=rng
-    ).confidence_interval
-    assert mean_interval(values, names, 0) == pytest.approx(expected, abs=0.003)
-    pooled = pooled_intervals(lambda times_drawn: {"m": times_drawn @ values / 31}, names, 0)
-    assert pooled["m"] == pytest.approx(expected, abs=0.006)
+
+
+def test_false_marks_on_one_quiet_record_are_charged_to_it():
+    """The two are equal but for the last record, on which only one has any weight."""
+    clean = MeanScore(np.r_[[0.8] * 9, np.nan], np.zeros(10), np.r_[[10.0] * 9, 0])
+    noisy = MeanScore(np.r_[[0.8] * 9, 0], np.zeros(10), np.r_[[10.0] * 9, 90])
+    differences, _ = clean.differences(noisy)
+    assert differences == pytest.approx([0] * 9 + [0.8 - 0.4])
 
 
 def test_intervals_cover_the_mean_when_records_share_subjects():
@@ -43,24 +80,14 @@ def test_holm_by_hand():
     assert holm(np.array([0.04, 0.01, 0.03, 0.005, 0.6])) == pytest.approx([0.09, 0.04, 0.09, 0.025, 0.6])
 
 
-def test_ranks_agree_with_friedmans_formula_and_demsars_table():
-    merits = pd.DataFrame(
-        np.random.default_rng(0).normal(size=(14, 4)) + np.array([0, 0.3, 1, 2]), columns=list("abcd")
-    )
-    ranks, means = mean_ranks(merits), stats.rankdata(-merits, axis=1).mean(axis=0)
-    assert [ranks.means[name] for name in "abcd"] == pytest.approx(means)
-    assert ranks.p == pytest.approx(stats.chi2.sf(12 * 14 / 20 * ((means**2).sum() - 25), 3))
-    assert ranks.critical_difference == pytest.approx(1.25, abs=0.005)  # for 4 methods on 14 datasets
-
-
-def test_tied_ranks_get_friedmans_correction():
-    ranks = mean_ranks(pd.DataFrame([[3, 2, 1], [3, 1, 1], [2, 2, 1], [3, 2, 1]]))
-    assert list(ranks.means.values()) == [1.125, 2, 2.875]
-    assert ranks.p == pytest.approx(np.exp(-7 / 2))  # 6.125 / (1 - 12 / 96), on two degrees of freedom
+def test_ranks_rest_on_all_subjects_or_are_not_given():
+    merits = pd.DataFrame([[3, 2, 1], [3, 1, 1], [2, 2, 1], [3, 2, 1]], dtype=float)
+    assert list(mean_ranks(merits).values()) == [1.125, 2, 2.875]
+    merits.iloc[0] = np.nan
+    assert not mean_ranks(merits)
 
 
 def test_equal_detectors_do_not_differ():
-    assert mean_ranks(pd.DataFrame(np.ones((5, 3)))).p == 1
     assert difference_p(np.zeros(30)) == sign_flip_p(np.full(30, 1e-17)) == 1
 
 
@@ -101,16 +128,14 @@ def test_a_gross_interval_agrees_with_scipy_on_the_subjects_sums():
     hits, subjects = rng.binomial(totals.astype(int), rng.beta(2, 2, 30).repeat(2)), np.arange(30).repeat(2)
     sums = [each.reshape(30, 2).sum(axis=1) for each in (hits, totals)]
     expected = stats.bootstrap(
-        sums, lambda a, b, axis: a.sum(axis) / b.sum(axis), paired=True, method="percentile", random_state=rng
+        sums,
+        lambda a, b, axis: a.sum(axis) / b.sum(axis),
+        paired=True,
+        confidence_level=widened(30),
+        random_state=rng,
     ).confidence_interval
     found = gross_intervals(lambda n: {"r": n["hits"] / n["all"]}, {"hits": hits, "all": totals}, subjects, 0)
     assert found["r"] == pytest.approx(expected, abs=0.006)
-
-
-def test_bars_join_what_lies_within_the_critical_difference():
-    means = dict(zip("abcde", [1, 1.5, 2.2, 2.4, 5], strict=True))
-    assert cliques(Ranks(means, 9, 0.001, 1.0)) == [(1, 1.5), (1.5, 2.4)]
-    assert cliques(Ranks(means, 9, 0.2, 1.0)) == [(1, 5)]
 
 
 def test_benjamini_hochberg_agrees_with_scipy():

@@ -1,0 +1,75 @@
+"""The files that make up a user's code, found by reading their imports."""
+
+import ast
+import hashlib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+Sources = Mapping[Path, bytes]  # the content of each file
+
+
+def sources_of(file: Path) -> dict[Path, bytes]:
+    """The file, and each one beside it that importing it runs."""
+    root, contents, pending = import_root(file), {}, [file]
+    while pending:
+        current = pending.pop()
+        if current not in contents:
+            contents[current] = current.read_bytes()
+            pending += _packages_above(current, root)
+            pending += _imported_files(current, contents[current], root)
+    return contents
+
+
+def digest_of(sources: Sources) -> str:
+    """It stays the same when the files move together."""
+    return hashlib.sha256(b"\0".join(sources[file] for file in sorted(sources))).hexdigest()
+
+
+def imported_packages(sources: Sources) -> set[str]:
+    """The top-level name of everything that these files import."""
+    imports = (each for content in sources.values() for each in _imports(content))
+    return {name.partition(".")[0] for level, name in imports if not level}
+
+
+def import_root(file: Path) -> Path:
+    """The folder that the file's imports start from."""
+    return next(folder for folder in file.parents if not (folder / "__init__.py").exists())
+
+
+def module_files(root: Path, parts: list[str]) -> Iterator[Path]:
+    base = root.joinpath(*parts)
+    return (file for file in (base / "__init__.py", Path(f"{base}.py")) if file.is_file())
+
+
+def _packages_above(file: Path, root: Path) -> list[Path]:
+    """Python runs their __init__.py first, whether or not the file names them."""
+    folders = (folder for folder in file.parents if root in folder.parents)
+    return [folder / "__init__.py" for folder in folders if (folder / "__init__.py").is_file()]
+
+
+def _imported_files(file: Path, content: bytes, root: Path) -> Iterator[Path]:
+    for level, name in _imports(content):
+        parts = [part for part in name.split(".") if part]
+        if not level and parts[:1] == ["cpdbench"]:  # in a clone, it lies beside the user's file
+            continue
+        is_own_package = level or parts[:1] == list(file.relative_to(root).parts[:1])
+        if is_own_package or root.name != "site-packages":
+            for count in range(1, len(parts) + 1):
+                yield from module_files(file.parents[level - 1] if level else root, parts[:count])
+
+
+def _imports(content: bytes) -> Iterator[tuple[int, str]]:
+    """Each imported name, after the number of its leading dots."""
+    nodes: list[ast.AST] = []
+    with suppress(SyntaxError, ValueError):  # a compiled module
+        nodes = list(ast.walk(ast.parse(content)))
+    for node in nodes:
+        match node:
+            case ast.Import(names=aliases):
+                yield from ((0, alias.name) for alias in aliases)
+            case ast.ImportFrom(module=module, names=aliases, level=level):
+                yield from ((level, f"{module or ''}.{alias.name}") for alias in aliases)
+            case ast.Call(args=[ast.Constant(value=str(name)), *_]):
+                if ast.unparse(node.func).endswith(("import_module", "__import__")):
+                    yield len(name) - len(name.lstrip(".")), name

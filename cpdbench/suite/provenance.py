@@ -1,0 +1,50 @@
+"""What an entry records of its detector's code."""
+
+import platform
+import sys
+from contextlib import suppress
+from importlib import metadata
+
+from cpdbench import __version__
+from cpdbench.config.component_entries import Entry
+from cpdbench.detectors.detector import Detector
+from cpdbench.detectors.external.precomputed import Precomputed
+from cpdbench.digests import digest
+from cpdbench.plugins.source_files import imported_packages
+from cpdbench.plugins.user_component import UserComponent
+from cpdbench.results.keys import detector_code
+from cpdbench.results.manifest import package_versions
+
+
+def code_of(entry: Entry[Detector]) -> str:
+    """Its digest. It is the same on any machine, and changes with an edit to any of its files."""
+    detector = entry.component
+    if isinstance(detector, Precomputed):  # it has no code, and a file for each record
+        return digest(entry.identity)
+    return digest(entry.identity, detector.source_digest(), "" if detector.is_foreign else detector_code())
+
+
+def packages_of(detector: Detector) -> dict[str, str]:
+    """The versions of the installed packages that it imports. For a built-in one, of all that it may."""
+    versions = {"python": platform.python_version(), "cpdbench": __version__}
+    if isinstance(detector, UserComponent) and detector.parcel:
+        named = [*detector.parcel.modules, detector.parcel.name.rpartition(":")[0]]
+        modules = imported_packages(detector.parcel.sources)
+        modules |= {name.partition(".")[0] for name in named if not name.endswith(".py")}
+        return versions | _versions(modules - {"", "__main__", "cpdbench", *sys.stdlib_module_names})
+    if detector.is_foreign:  # a program's imports cannot be seen from here
+        return versions
+    return versions | package_versions() | _versions({getattr(detector, "library", "numpy")})
+
+
+def _versions(modules: set[str]) -> dict[str, str]:
+    """By the name that installs each. The user's own files have none."""
+    versions = {}
+    # To search all the installed packages takes a while, and most are named as they are imported.
+    for name in modules:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    if others := modules - set(versions):
+        providers = metadata.packages_distributions()
+        versions |= {name: metadata.version(name) for each in others for name in providers.get(each, ())}
+    return dict(sorted(versions.items()))
