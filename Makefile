@@ -75,3 +75,4 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/learned.py
 	$(BIN)/python benchmarks/chance_level.py
+	$(BIN)/python benchmarks/interval_coverage.py
