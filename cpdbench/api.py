@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from cpdbench.report.results import Results
     from cpdbench.runner.dispatch import Dispatch
     from cpdbench.signal import Signal
-    from cpdbench.suite.comparing import Request
+    from cpdbench.suite.request import Request
 
 TIMEOUT = "2min"  # of `compare`, for each record and each fit
 CREDIT_FLAGS = "--author, --link"  # how the command passes these, which no parameter can be taken for
@@ -106,7 +106,7 @@ def run(
 
         document, path = read_document(config)
         if "suite" in document:  # as `compare` writes it into its folder
-            from cpdbench.suite.comparing import request_in
+            from cpdbench.suite.request import request_in
 
             request = request_in(document, path.absolute().parent, labels, chosen)
             return _compared(request, given_out, data_dir, offline, force, dry_run, dispatch)
@@ -175,8 +175,8 @@ def compare(
     with _as_input_errors(), dispatching(jobs, scheduler) as dispatch:
         dispatch.start_workers(2)
         from cpdbench.config.python_values import item_of
-        from cpdbench.suite.comparing import Request, split_credit
         from cpdbench.suite.entrant import Entrant
+        from cpdbench.suite.request import Request, split_credit
 
         own = {key: value for key, value in {"grid": grid, "label": label}.items() if value}
         flags = parameters.pop(CREDIT_FLAGS, {})

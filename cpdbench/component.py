@@ -3,6 +3,7 @@
 import importlib
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -63,8 +64,9 @@ class Component(BaseModel):
         """Of the code outside cpdbench that its results depend on."""
         return ""
 
-    def renew(self) -> None:
-        """In a worker, put a user's code back as it was when the run began, so that it remembers nothing."""
+    def renewed(self) -> AbstractContextManager[None]:
+        """In a worker: meanwhile, a user's code is as it was when the run began, and remembers nothing."""
+        return nullcontext()
 
     def parameters(self) -> dict[str, Any]:
         """Every parameter, as a config would write it."""

@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import pickle
 from collections.abc import Collection, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -21,7 +20,7 @@ from cpdbench.detectors.output import as_detection
 from cpdbench.errors import CorruptRecord, InputError, TaskError, Unsuitable, unknown
 from cpdbench.evaluations.evaluation import Assessment, Evaluation, Metric
 from cpdbench.formats.physionet.database import DataDirectory
-from cpdbench.plugins.fitted import loaded_for_saving, pickled_fit
+from cpdbench.plugins.fitted import loaded_fit, pickled_fit
 from cpdbench.plugins.user_component import UserComponent, seed_global_generators, with_rng
 from cpdbench.record import Episode, Record, TruthKind
 from cpdbench.signal import Signal
@@ -72,7 +71,7 @@ class UserDetector(UserComponent, Learner, Detector):
             with_rng(instance.fit, rng)(list(material))
             return instance
 
-        return pickled_fit(fitted)
+        return pickled_fit(fitted, is_imported=bool(self.parcel and self.parcel.name))
 
     def with_model(self, model: bytes) -> Self:
         fitted = self.model_copy()
@@ -80,7 +79,7 @@ class UserDetector(UserComponent, Learner, Detector):
         return fitted
 
     def save(self, model: bytes, path: Path) -> None:
-        loaded_for_saving(model).save(path)
+        loaded_fit(model).save(path)
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
         if self.learns and not self._model:
@@ -90,7 +89,7 @@ class UserDetector(UserComponent, Learner, Detector):
         # A copy of its own that it may write to: compiled libraries often refuse a read-only array.
         given = replace(signal)
         given.values.flags.writeable = True
-        output = self.call(given, rng=rng, instance=pickle.loads(self._model) if self._model else None)
+        output = self.call(given, rng=rng, instance=loaded_fit(self._model) if self._model else None)
         try:
             detection = as_detection(output, len(signal))
         except (ValueError, TypeError) as error:

@@ -3,25 +3,33 @@
 import io
 import pickle
 from collections.abc import Callable
-from contextlib import suppress
-from types import ModuleType
 from typing import Any
 
 import cloudpickle
 
 from cpdbench.errors import InputError
 from cpdbench.plugins.live_code import own_module, sent_whole
+from cpdbench.plugins.renewal import state_of
 from cpdbench.plugins.snapshot import SNAPSHOT
 
 
-def pickled_fit(fit: Callable[[], object]) -> bytes:
-    """The instance that `fit` returns, with whatever the fit has left in the user's classes and modules."""
-    before = {module: _state(module) for module in set(SNAPSHOT.modules.values())}
+def pickled_fit(fit: Callable[[], object], is_imported: bool) -> bytes:
+    """The instance that `fit` returns, with whatever the fit has left in the user's classes and modules.
+
+    A class that `is_imported` by every worker, and is unchanged, goes by its name. The instance then
+    belongs to the very class that the other worker's modules know.
+    """
+    before = {name: state_of({name: module}) for name, module in SNAPSHOT.modules.items()}
     instance = fit()
-    changed = [module for module, state in before.items() if _state(module) != state]
+    after = {name: state_of({name: SNAPSHOT.modules[name]}) for name in before}
+    whole = [SNAPSHOT.modules[name] for name in before if after[name] != before[name]]
+    # Without a state, nothing tells whether the fit has changed its class.
+    if whole or not is_imported or not after.get(type(instance).__module__):
+        whole += own_module(instance)
+    files = {name: module.__file__ for name, module in SNAPSHOT.modules.items()}
     try:
-        with sent_whole([*own_module(instance), *changed]):
-            return bytes(cloudpickle.dumps(instance))
+        with sent_whole(whole):
+            return pickle.dumps(files) + bytes(cloudpickle.dumps(instance))
     except Exception as error:
         raise InputError(
             f"the fitted {type(instance).__name__} cannot be sent to other workers "
@@ -29,9 +37,9 @@ def pickled_fit(fit: Callable[[], object]) -> bytes:
         ) from None
 
 
-def loaded_for_saving(model: bytes) -> Any:
-    """Its classes take their names' places in the user's modules, where a `save` that pickles will look."""
-    reader = pickle.Unpickler(io.BytesIO(model))
+def loaded_fit(model: bytes) -> Any:
+    """Classes that came with it take their names' places in the user's modules, which are renewed anyway."""
+    reader = _Reader(model)
     instance = reader.load()
     for value in reader.memo.copy().values():
         if isinstance(value, type) and value.__module__ in SNAPSHOT.modules:
@@ -39,9 +47,14 @@ def loaded_for_saving(model: bytes) -> Any:
     return instance
 
 
-def _state(module: ModuleType) -> bytes:
-    """Empty if it holds something that cannot be pickled."""
-    variables = {name: value for name, value in vars(module).items() if not name.startswith("__")}
-    with sent_whole([module]), suppress(Exception):
-        return bytes(cloudpickle.dumps(variables))
-    return b""
+class _Reader(pickle.Unpickler):
+    """It finds a user's module by its file: two files of one stem have other names in each worker."""
+
+    def __init__(self, model: bytes) -> None:
+        stream = io.BytesIO(model)
+        self._files: dict[str, str] = pickle.load(stream)
+        super().__init__(stream)
+
+    def find_class(self, module: str, name: str) -> Any:
+        here = (own for own, each in SNAPSHOT.modules.items() if each.__file__ == self._files.get(module))
+        return super().find_class(next(here, module), name)

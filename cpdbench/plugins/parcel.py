@@ -1,7 +1,10 @@
 """A user's code as it was when the run began, on its way to the workers."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
+from types import FunctionType
 from typing import Any, Self
 
 import cloudpickle
@@ -10,6 +13,9 @@ from cpdbench.errors import InputError
 from cpdbench.plugins.loading import load
 from cpdbench.plugins.snapshot import SNAPSHOT
 from cpdbench.plugins.source_files import Sources, digest_of, sources_of
+
+# By file: what importing it has put on `sys.path`. A second import in this process would not show it.
+_folders_added: dict[Path | None, list[Path]] = {}
 
 
 @dataclass(frozen=True)
@@ -25,8 +31,15 @@ class Parcel:
     @classmethod
     def named(cls, name: str) -> tuple[Callable[..., Any], Self]:
         """The function or class of that name, and its parcel."""
+        known = set(sys.path)
         target, file = load(name)
-        sources = sources_of(file) if file else {}
+        folders = _folders_added.setdefault(file, [])
+        folders += [Path(folder).resolve() for folder in sys.path if folder not in known]
+        sources = sources_of(file, folders) if file else {}
+        # A file may only pass on a class from a package elsewhere.
+        home = getattr(sys.modules.get(getattr(target, "__module__", "")), "__file__", None)
+        if isinstance(target, type | FunctionType) and home and not target.__module__.startswith("cpdbench."):
+            sources |= {} if Path(home).resolve() in sources else sources_of(Path(home).resolve())
         return target, cls(digest_of(sources), sources, name)
 
     def unpack(self) -> Callable[..., Any]:
@@ -41,9 +54,3 @@ class Parcel:
                 f"({type(error).__name__}: {error}); move what it names into a module"
             ) from None
         return target
-
-    def renewed(self, current: Callable[..., Any]) -> Callable[..., Any]:
-        """The code again, without anything that has been left in `current` or in its modules."""
-        # cloudpickle would hand back the classes that it has made before, and has no public way to forget.
-        cloudpickle.cloudpickle._DYNAMIC_CLASS_TRACKER_BY_ID.clear()
-        return SNAPSHOT.renewed(self.unpack, current)

@@ -1,24 +1,16 @@
-"""In a worker, a user's files are imported as they were when the run began, and can be imported anew.
-
-A new import is what clears a class's attributes and a module's variables. A forked process for each record
-would do that too, but libraries for GPUs do not survive a fork.
-"""
+"""In a worker, a user's files are imported as they were when the run began, whatever is on disk now."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from enum import Enum
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any
 
-from cpdbench.errors import InputError
 from cpdbench.plugins.source_files import Sources
 
-T = TypeVar("T")
-
-
-class WorkerSpent(BaseException):
-    """A user's file cannot be imported twice, so the next task needs a new worker. No task has failed."""
+Modules = dict[str, ModuleType]  # by name
 
 
 class Snapshot:
@@ -27,8 +19,7 @@ class Snapshot:
     def __init__(self) -> None:
         self._contents: dict[Path, bytes] = {}
         self._compiled: dict[tuple[Path, bytes, str], object] = {}
-        self._has_been_used = False
-        self.modules: dict[str, ModuleType] = {}  # those that were imported from it, by name
+        self.modules: Modules = {}  # those that were imported from it
 
     def activate(self) -> None:
         sys.meta_path.insert(0, self)
@@ -63,24 +54,39 @@ class Snapshot:
             return
         self.modules.update(dict.fromkeys(names, module))
         # A function that numba has compiled keeps no state, and would take seconds for each record.
+        # But it knows only the enums and the like of its own import.
+        if any(self._is_compiled_in(x) for each in self.modules.values() for x in vars(each).values()):
+            return
         for name, value in list(namespace.items()):
             if type(value).__name__ == "CPUDispatcher":
                 namespace[name] = self._compiled.setdefault((file, content, name), value)
 
-    def renewed(self, load: Callable[[], T], current: T) -> T:
-        """What `load` gives once the user's modules are forgotten. `current` is what it gave at first."""
-        earlier, self.modules = self.modules, {}
-        was_used, self._has_been_used = self._has_been_used, True
-        for name in earlier:
+    def swap(self, modules: Modules) -> Modules:
+        """Let imports find these in place of the user's present modules, which are returned."""
+        withdrawn, self.modules = self.modules, dict(modules)
+        for name in withdrawn:
             sys.modules.pop(name, None)
-        try:
-            return load()
-        except InputError:
-            if was_used:
-                raise WorkerSpent from None
-        sys.modules.update(earlier)
-        self.modules = earlier
-        return current
+        for (
+            name
+        ) in withdrawn:  # a package that stays, such as one without an __init__.py, holds its modules too
+            package, _, part = name.rpartition(".")
+            if package in sys.modules:
+                vars(sys.modules[package]).pop(part, None)
+        for name, module in modules.items():
+            package, _, part = name.rpartition(".")
+            if package in sys.modules and package not in modules:
+                setattr(sys.modules[package], part, module)
+        sys.modules.update(modules)
+        sys.path[:] = dict.fromkeys(sys.path)  # each import may have added to it
+        return withdrawn
+
+    def _is_compiled_in(self, value: object) -> bool:
+        """Whether it is a class of the user's that numba can take as an argument."""
+        if type(value).__name__ == "JitClassType":
+            return True
+        return (
+            isinstance(value, type) and issubclass(value, Enum | tuple) and value.__module__ in self.modules
+        )
 
 
 class _Loader(SourceFileLoader):

@@ -2,22 +2,26 @@
 
 import ast
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 Sources = Mapping[Path, bytes]  # the content of each file
 
 
-def sources_of(file: Path) -> dict[Path, bytes]:
-    """The file, and each one beside it that importing it runs."""
-    root, contents, pending = import_root(file), {}, [file]
+def sources_of(file: Path, folders: Sequence[Path] = ()) -> dict[Path, bytes]:
+    """The file, and each one that importing it runs from beside it, or from these other folders."""
+    own = import_root(file)
+    others = [folder for folder in folders if folder != own and folder.name != "site-packages"]
+    contents: dict[Path, bytes] = {}
+    pending = [(file, own)]
     while pending:
-        current = pending.pop()
+        current, its_root = pending.pop()
         if current not in contents:
             contents[current] = current.read_bytes()
-            pending += _packages_above(current, root)
-            pending += _imported_files(current, contents[current], root)
+            pending += [(package, its_root) for package in _packages_above(current, its_root)]
+            pending += _imported_files(current, contents[current], its_root, [own, *others])
     return contents
 
 
@@ -48,15 +52,17 @@ def _packages_above(file: Path, root: Path) -> list[Path]:
     return [folder / "__init__.py" for folder in folders if (folder / "__init__.py").is_file()]
 
 
-def _imported_files(file: Path, content: bytes, root: Path) -> Iterator[Path]:
+def _imported_files(file: Path, content: bytes, root: Path, roots: list[Path]) -> Iterator[tuple[Path, Path]]:
+    """Each with the one of the `roots` that it lies under. The file itself lies under `root`."""
     for level, name in _imports(content):
         parts = [part for part in name.split(".") if part]
         if not level and parts[:1] == ["cpdbench"]:  # in a clone, it lies beside the user's file
             continue
         is_own_package = level or parts[:1] == list(file.relative_to(root).parts[:1])
         if is_own_package or root.name != "site-packages":
-            for count in range(1, len(parts) + 1):
-                yield from module_files(file.parents[level - 1] if level else root, parts[:count])
+            starts = [(file.parents[level - 1], root)] if level else [(each, each) for each in roots]
+            for (start, its_root), count in product(starts, range(1, len(parts) + 1)):
+                yield from ((found, its_root) for found in module_files(start, parts[:count]))
 
 
 def _imports(content: bytes) -> Iterator[tuple[int, str]]:

@@ -2,18 +2,19 @@
 
 import inspect
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import ConfigDict, model_validator
 
-from cpdbench import clock
 from cpdbench.component import Component
 from cpdbench.errors import InputError
 from cpdbench.plugins.live_code import plain_name
 from cpdbench.plugins.parcel import Parcel
+from cpdbench.plugins.renewal import renewed
 
 _PLAIN = (bool, int, float, str, type(None))
 
@@ -83,10 +84,17 @@ class UserComponent(Component):
     def source_digest(self) -> str:
         return self.parcel.digest if self.parcel else ""
 
-    def renew(self) -> None:
-        if self.parcel:
-            with clock.aside():
-                type(self).target = staticmethod(self.parcel.renewed(type(self).target))
+    @contextmanager
+    def renewed(self) -> Iterator[None]:
+        assert self.parcel is not None
+        at_first = type(self).target
+        seed_global_generators(np.random.default_rng(0))  # what a file draws as it is imported stays the same
+        with renewed(self.parcel, at_first) as target:
+            type(self).target = staticmethod(target)
+            try:
+                yield
+            finally:
+                type(self).target = staticmethod(at_first)
 
     def call(self, *inputs: object, rng: np.random.Generator, instance: object = None) -> Any:
         """A class is built anew each time, unless an instance is given, so that it keeps nothing."""

@@ -85,9 +85,15 @@ def unanswered(folder: ResultsFolder, comparison: Comparison, only: Collection[s
     return f"{opening}: {some(clauses)}." if clauses else ""
 
 
+def placed_at_worst(comparison: Comparison, only: Collection[str] | None = None) -> str:
+    if not any(only is None or label in only for label in comparison.at_worst):
+        return ""
+    return "For a place, and in the tests of pairs, a record without an answer counts as wholly wrong."
+
+
 def different_records(folder: ResultsFolder, comparison: Comparison) -> Iterator[str]:
     if sentence := unanswered(folder, comparison):
-        yield sentence
+        yield f"{sentence} {placed_at_worst(comparison)}".rstrip()
     elif len(set(map(comparison.records_of, comparison.figures))) > 1:
         yield f"The means rest on different records, as {comparison.metric} is not defined on all."
 

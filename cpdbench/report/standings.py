@@ -103,6 +103,7 @@ def entrant_verdicts(report: Report) -> Iterator[Verdict]:
             warnings = [
                 *caveats.breaches(report, comparison, own),
                 caveats.unanswered(report.folder, comparison, own),
+                caveats.placed_at_worst(comparison, own),
                 *caveats.of_the_clock(comparison),
                 caveats.too_narrow(comparison, [label]),
             ]
@@ -127,9 +128,7 @@ def _answer(report: Report, comparison: Comparison, label: str) -> str:
     count = len({label, *_ranked(comparison)})
     place, facts = f"place {_place(comparison, label)} of {count}", report.detector(comparison, label)
     if label not in comparison.apart:
-        text = f"{label} takes {place} with {skill}, and is {chance}."
-        failed = comparison.unanswered[label].any()
-        return text + " For its place, a record without an answer counts as wholly wrong." * bool(failed)
+        return f"{label} takes {place} with {skill}, and is {chance}."
     if facts.get("breach"):
         return f"{label} has {skill}, but no place: a monitor must be causal."
     if facts["causal"]:

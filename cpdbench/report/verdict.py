@@ -128,7 +128,9 @@ def _answer(report: Report, comparison: Comparison, leader: str) -> str:
         return f"{leader} {verb} a skill of {amount}, but the subjects are too few to tell that from chance."
     if alone or any(comparison.chances[label].shown for label in comparison.rivals):
         return f"{leader} {verb} a skill of {amount}, but is not shown to be above chance."
-    return f"No detector is shown to be above chance. {leader} comes nearest, with a skill of {amount}."
+    a_null_is = any(test.shown for test in comparison.chances.values())
+    none = "No detector that reads the signal" if a_null_is else "No detector"
+    return f"{none} is shown to be above chance. {leader} comes nearest, with a skill of {amount}."
 
 
 def _against_the_others(comparison: Comparison, leader: str) -> Iterator[str]:
@@ -140,8 +142,10 @@ def _against_the_others(comparison: Comparison, leader: str) -> Iterator[str]:
         return
     pairs = {label: comparison.finding(leader, label) for label in others}
     shown = {label: pair for label, pair in pairs.items() if pair and pair.shown}
-    value = comparison.figures[leader].value
-    tied = [label for label in others if comparison.figures[label].value == value and label not in shown]
+    standing = comparison.standing(leader)
+    tied = [
+        label for label in others if abs(comparison.standing(label) - standing) < 1e-12 and label not in shown
+    ]
     untested = [label for label, pair in pairs.items() if pair is None and label not in tied]
     level = [label for label in others if label not in (*shown, *tied, *untested)]
     behind = [label for label, pair in shown.items() if pair.better == leader]
@@ -170,6 +174,7 @@ def _others_against_chance(comparison: Comparison) -> Iterator[str]:
 
 def _left_out(report: Report, comparison: Comparison) -> Iterator[str]:
     yield caveats.unanswered(report.folder, comparison)
+    yield caveats.placed_at_worst(comparison)
     if comparison.patchy:
         counts = (f"{label} ({comparison.answers_of(label)})" for label in comparison.patchy)
         yield f"Scored on too few of the records to lead: {some(counts, MOST_NAMES)}."

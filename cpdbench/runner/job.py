@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -147,24 +147,28 @@ class Job:
             return Failure("skipped", refusal)
         if settings.dry:
             return Failure(PENDING, "")
-        detector, rng = self._ready(assignment, model)
+        steps = assignment.detector.preprocess
         try:
-            detection, seconds = timed_detection(detector, assignment.detector.preprocess, record.signal, rng)
+            with self._ready(assignment, model) as (detector, rng):
+                detection, seconds = timed_detection(detector, steps, record.signal, rng)
         except Unsuitable as reason:
             if model:
                 store.remember("refusals", key, str(reason))
             raise
         return store.save_detection(key, Stored(detection, seconds, settings.run))
 
-    def _ready(self, assignment: Assignment, model: bytes | None) -> tuple[Detector, np.random.Generator]:
+    @contextmanager
+    def _ready(
+        self, assignment: Assignment, model: bytes | None
+    ) -> Iterator[tuple[Detector, np.random.Generator]]:
         """The detector, with its model and with nothing left from an earlier task, and its generator."""
         detector, store = assignment.detector.component, self.settings.store
-        detector.renew()
         if isinstance(detector, Learner) and model:
             extract = store.load_extract(assignment.extract) if isinstance(assignment.extract, str) else None
             detector = (detector.knowing(extract) if extract else detector).with_model(model)
         seed = (self.settings.seed, self.dataset.identity, self.record, assignment.detector.identity)
-        return detector, generator(*seed)
+        with detector.renewed():
+            yield detector, generator(*seed)
 
     def _evaluate(self, record: Record, detection: Detection) -> tuple[dict[str, Assessment], list[str]]:
         assessments, unscored = {}, []

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Protocol
 
-from cpdbench.plugins.snapshot import WorkerSpent
+from cpdbench.plugins.renewal import WorkerSpent
 from cpdbench.results.outcome import Outcome, Task
 from cpdbench.runner.job import Assignment, Job
 from cpdbench.runner.settings import Failure, Settings

@@ -27,7 +27,8 @@ def serve(descriptor: int) -> None:
     faulthandler.register(signal.SIGUSR1)  # shows where a task hangs, also in compiled code
     clock.listeners.append(lambda running: connection.send(("clock", running)))
     import cpdbench.runner.job  # noqa: F401 (while the parent is still planning)
-    from cpdbench.plugins.snapshot import SNAPSHOT, WorkerSpent
+    from cpdbench.plugins.renewal import WorkerSpent
+    from cpdbench.plugins.snapshot import SNAPSHOT
 
     SNAPSHOT.activate()
 

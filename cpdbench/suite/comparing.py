@@ -1,88 +1,29 @@
 """`compare`: a run of one detector on the suite, whose rivals are already stored."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import pandas as pd
 import yaml
 
-from cpdbench.component import as_names
-from cpdbench.config.component_entries import ARGUMENTS, build, refuse_unknown_keys
 from cpdbench.config.config import CONFIG_FORMAT, Config
-from cpdbench.config.python_values import as_document, item_of, without_a_place
 from cpdbench.config.tasks import suite
-from cpdbench.config.yaml_reader import YamlMapping
 from cpdbench.detectors.external.precomputed import Precomputed
 from cpdbench.errors import InputError, printable, some, unknown
-from cpdbench.plugins.lookup import adapted, resolve
 from cpdbench.progress import console
 from cpdbench.results.contents import Contents
 from cpdbench.runner.plan import Plan
 from cpdbench.runner.preparation import task_counts
 from cpdbench.shipped import SUITE
-from cpdbench.suite.entrant import Entrant, task_config
-from cpdbench.suite.entry import Credit, EntryFile, Row, stored_rows, suite_records
+from cpdbench.suite.entrant import task_config
+from cpdbench.suite.entry import EntryFile, stored_rows, suite_records
 from cpdbench.suite.keeping import check_entry_is_ours, keep
 from cpdbench.suite.merging import merged, with_rivals
 from cpdbench.suite.provenance import code_of, packages_of
+from cpdbench.suite.request import Request
+from cpdbench.suite.row import Row
 from cpdbench.suite.running import RIVALS_TIMEOUT, Bench, rows_of
-
-
-class Request(NamedTuple):
-    entrant: Entrant
-    tasks: Sequence[str]  # none for all
-    records: Sequence[str]  # the same
-    timeout: object
-    credit: Credit
-
-
-def request_in(document: YamlMapping, folder: Path, tasks: Sequence[str], records: Sequence[str]) -> Request:
-    """From the config.yaml of an earlier comparison. Tasks and records that are given go before its own."""
-    refuse_unknown_keys(
-        document,
-        ("format", "suite", "tasks", "records", "view", "timeout", "detector", *Credit.model_fields),
-        "key",
-    )
-    if document["suite"] != SUITE or "detector" not in document:
-        raise document.error("suite", f"expected `suite: {SUITE}` and one `detector`")
-    try:
-        own_tasks, own_records = (
-            as_names(document[key]) if document.get(key) else [] for key in ("tasks", "records")
-        )
-    except ValueError as error:
-        raise document.error(None, f"tasks and records: {error}") from None
-    entrant = Entrant.of(item_of(document["detector"], {}), document.get("view"), folder)
-    return Request(
-        entrant, tasks or own_tasks, records or own_records, document.get("timeout"), credit_in(document)
-    )
-
-
-def credit_in(document: YamlMapping) -> Credit:
-    given = YamlMapping(document.place)
-    for key in (key for key in Credit.model_fields if key in document):
-        given.put(key, document[key], document.places[key])
-    return build(Credit, "the entry", given, Path())
-
-
-def split_credit(
-    detector: object, keywords: Mapping[str, Any], flags: Mapping[str, Any]
-) -> tuple[Credit, dict[str, Any]]:
-    """The entry's author and link, and the other keywords. A detector's own parameter keeps its name."""
-    parameters, given = dict(keywords), dict(flags)
-    if named := set(Credit.model_fields) & set(parameters):
-        name = item_of(detector, {}).get("name")
-        kind = (
-            adapted("detector", name, None)
-            if callable(name)
-            else resolve("detector", str(name), Path.cwd())[1]
-        )
-        given |= {key: parameters.pop(key) for key in named - set(kind.accepted(parameters))}
-    with without_a_place():
-        document = as_document(given, ARGUMENTS)
-        assert isinstance(document, YamlMapping)
-        return credit_in(document), parameters
 
 
 class Comparing:
@@ -156,8 +97,7 @@ class Comparing:
             by_task[task] = with_rivals(
                 plan.config, contents, rivals, self._entrant.labels, cached=not differing
             )
-        breaches = _share_breaches(by_task.values())
-        own = [row.model_copy(update={"causal": False}) if row.detector in breaches else row for row in own]
+        _share_breaches(by_task.values())
         remarks += self._entered(own)
         remark = " ".join([f"Cite these results as on the suite {SUITE}.", *remarks])
         about = {
@@ -231,14 +171,13 @@ class Comparing:
         return yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
 
 
-def _share_breaches(tasks: Iterable[Contents]) -> dict[str, str]:
-    """A detector that is caught looking ahead on one task is causal on none. Returns the reason, by label."""
+def _share_breaches(tasks: Iterable[Contents]) -> None:
+    """For the report, as in the entry: a detector that is caught on one task is causal on none."""
     detectors = [facts for contents in tasks for facts in contents.manifest["detectors"]]
     breaches = {facts["label"]: facts["breach"] for facts in reversed(detectors) if facts.get("breach")}
     for facts in detectors:
         if facts["causal"] and facts["label"] in breaches:
             facts.update(causal=False, breach=breaches[facts["label"]])
-    return breaches
 
 
 def _by_task(records: Sequence[str]) -> dict[str, list[str]]:

@@ -1,37 +1,30 @@
 """An entry: one detector's counts on each record of the suite, as a small JSON file."""
 
 import json
-import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
 from pydantic import (
     AfterValidator,
-    BaseModel,
-    ConfigDict,
     Field,
-    NonNegativeFloat,
-    PrivateAttr,
     ValidationError,
-    model_validator,
 )
 
 from cpdbench.component import Component, Text
 from cpdbench.config.component_entries import read_entries
 from cpdbench.config.tasks import suite
 from cpdbench.detectors import DETECTORS
-from cpdbench.digests import digest
 from cpdbench.errors import InputError, unknown
-from cpdbench.evaluations.evaluation import Assessment, Evaluation
+from cpdbench.evaluations.evaluation import Evaluation
 from cpdbench.formats.atomic import write_text
 from cpdbench.results.csv_text import read_csv
-from cpdbench.results.outcome import Outcome, Task
 from cpdbench.shipped import SUITE, SUITE_FOLDER
 from cpdbench.suite.entry_checks import problems
+from cpdbench.suite.row import Answer, Row, data_digest
 
 ENTRY_FORMAT = 2
 TOOL = "cpdbench entry"
@@ -40,136 +33,6 @@ RECORDS = SUITE_FOLDER / "records.csv"
 SILENCE = ENTRIES / "never.json"  # whose counts state each record's truth
 ON_FEATURES = "+features"  # the end of the label of a row on the suite's features
 STORED = " (stored)"  # ends the label of a rival that the entrant's is taken from
-Values = dict[str, list[float | None]]  # by evaluation: its metrics, and then its counts
-
-
-class Answer(NamedTuple):
-    status: str
-    own: Values
-    silent: Values  # for the evaluations on which it gave no answer
-
-
-class Columns(NamedTuple):
-    metrics: list[str]
-    counts: list[str]
-
-
-class Row(BaseModel):
-    """One detector, with one view, on one task."""
-
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-    detector: Text
-    task: str
-    causal: bool
-    trained: bool
-    tuned: bool
-    null: bool
-    built_in: bool  # its `config` runs it again anywhere
-    config: dict[str, Any]
-    data: str  # the digest of all the records that it ran on
-    seconds: NonNegativeFloat
-    columns: dict[str, Columns]  # by evaluation
-    records: dict[str, Answer]
-
-    _credit: dict[str, str | None] = PrivateAttr({})  # the author and the link of its entry
-
-    @model_validator(mode="after")
-    def _whole(self) -> Self:
-        sizes = {name: len(metrics) + len(counts) for name, (metrics, counts) in self.columns.items()}
-        for record, (_, own, silent) in self.records.items():
-            if {name: len(values) for name, values in (own | silent).items()} != sizes:
-                raise ValueError(f"the values of {record} do not fit its columns")
-        return self
-
-    @classmethod
-    def of(cls, facts: Mapping[str, Any], outcomes: Sequence[Outcome], **described: Any) -> Self | None:
-        """From a detector's facts in the manifest, and a task's outcomes. None if it answered on none."""
-        tasks = {o.record: t for o in outcomes if o.content for t in o.tasks if t.detector == facts["label"]}
-        columns = {
-            evaluation: Columns(list(found.metrics), list(found.counts))
-            for task in tasks.values()
-            for evaluation, found in task.assessments.items()
-        }
-
-        def values(assessments: Mapping[str, Assessment]) -> Values:
-            return {
-                evaluation: [
-                    *(_stored(assessments[evaluation].metrics[name]) for name in metrics),
-                    *(_stored(assessments[evaluation].counts[name]) for name in counts),
-                ]
-                for evaluation, (metrics, counts) in columns.items()
-                if evaluation in assessments
-            }
-
-        if not columns:
-            return None
-        return cls(
-            detector=facts["label"],
-            task=outcomes[0].dataset,
-            causal=facts["causal"],
-            trained=facts["learns"],
-            tuned=facts["tuned"],
-            null=facts["null"],
-            data=data_digest({outcome.record: outcome.content for outcome in outcomes}),
-            seconds=round(sum(task.seconds or 0 for task in tasks.values()), 3),
-            columns=columns,
-            records={
-                name: Answer(t.status, values(t.assessments), values(t.stand_ins))
-                for name, t in tasks.items()
-            },
-            **described,
-        )
-
-    def task_on(self, record: str, label: str, cached: bool) -> Task:
-        """As a run would have given it, but for the detection itself."""
-        status, own, silent = self.records[record]
-        return Task(
-            label,
-            status,
-            seconds=self.seconds / len(self.records),
-            cached=cached,
-            assessments=dict(self._assessments(own)),
-            stand_ins=dict(self._assessments(silent)),
-        )
-
-    def facts(self, label: str) -> dict[str, Any]:
-        """For the manifest."""
-        named = {"label": label, "family": label, "name": f"stored {self.config['name']}"}
-        kind = {"causal": self.causal, "learns": self.trained, "tuned": self.tuned, "null": self.null}
-        return named | kind | self._credit | {"point": {}, "parameters": self.config}
-
-    def check(self) -> None:
-        """Raise `ValueError` unless a run on the suite could have given it."""
-        if self.task not in suite()["tasks"]:
-            raise ValueError(f"is on an {unknown('task', self.task, suite()['tasks'])}")
-        known, silence = suite_records()[suite_records()["task"] == self.task], _silence()[self.task]
-        if self.data != data_digest(dict(zip(known["record"], known["digest"], strict=True))):
-            raise ValueError(f"ran on other data than {SUITE}'s task {self.task}")
-        if set(self.records) != set(known["record"]):
-            raise ValueError(f"lacks some records of {self.task}, or has others")
-        if not self.columns or any(silence.columns.get(name) != own for name, own in self.columns.items()):
-            raise ValueError(f"has other evaluations or columns than {self.task}")
-        if not isinstance(self.config.get("name"), str) or (
-            self.built_in and not is_built_in(self.config["name"])
-        ):
-            raise ValueError("does not name its detector, or calls it built in and it is not")
-        for record in self.records:
-            own, silent = (row.task_on(record, "", cached=True) for row in (self, silence))
-            for problem in problems(own, silent, _evaluations(self.task)):
-                raise ValueError(f"on {record} of {self.task}: {problem}")
-
-    def _assessments(self, values: Values) -> Iterator[tuple[str, Assessment]]:
-        for evaluation, stored in values.items():
-            metrics, counts = self.columns[evaluation]
-            numbers = [math.nan if value is None else value for value in stored]
-            yield (
-                evaluation,
-                Assessment(
-                    dict(zip(metrics, numbers[: len(metrics)], strict=True)),
-                    dict(zip(counts, numbers[len(metrics) :], strict=True)),
-                ),
-            )
 
 
 def _web_address(text: str) -> str:
@@ -199,7 +62,7 @@ class EntryFile(Credit):
         seen = set()
         for row in entry.rows:
             try:
-                row.check()
+                _check(row)
             except ValueError as error:
                 raise InputError(f"{path}: {row.detector} {error}") from None
             if (row.task, row.detector) in seen:
@@ -236,7 +99,10 @@ class EntryFile(Credit):
         rows = []
         for row in self.rows:
             records = _lines({name: json.dumps(_short(answer)) for name, answer in row.records.items()})
-            facts = {key: json.dumps(value) for key, value in row.model_dump(exclude={"records"}).items()}
+            facts = {
+                key: json.dumps(value)
+                for key, value in row.model_dump(exclude={"records"}, exclude_defaults=True).items()
+            }
             rows.append(_lines(facts | {"records": records}))
         first = {"tool": TOOL, "format_version": ENTRY_FORMAT}  # by which it is known
         head = {
@@ -270,6 +136,25 @@ def is_built_in(name: str) -> bool:
     return name in DETECTORS and name not in ("command", "precomputed")
 
 
+def _check(row: Row) -> None:
+    """Raise `ValueError` unless a run on the suite could have given this row."""
+    if row.task not in suite()["tasks"]:
+        raise ValueError(f"is on an {unknown('task', row.task, suite()['tasks'])}")
+    known, silence = suite_records()[suite_records()["task"] == row.task], _silence()[row.task]
+    if row.data != data_digest(dict(zip(known["record"], known["digest"], strict=True))):
+        raise ValueError(f"ran on other data than {SUITE}'s task {row.task}")
+    if set(row.records) != set(known["record"]):
+        raise ValueError(f"lacks some records of {row.task}, or has others")
+    if not row.columns or any(silence.columns.get(name) != own for name, own in row.columns.items()):
+        raise ValueError(f"has other evaluations or columns than {row.task}")
+    if not isinstance(row.config.get("name"), str) or (row.built_in and not is_built_in(row.config["name"])):
+        raise ValueError("does not name its detector, or calls it built in and it is not")
+    for record in row.records:
+        own, silent = (each.task_on(record, "", cached=True) for each in (row, silence))
+        for problem in problems(own, silent, _evaluations(row.task)):
+            raise ValueError(f"on {record} of {row.task}: {problem}")
+
+
 @cache
 def _silence() -> dict[str, Row]:
     return {row.task: row for row in EntryFile.parsed(SILENCE).rows}
@@ -285,14 +170,6 @@ def _evaluations(task: str) -> dict[str, Evaluation]:
 def suite_records() -> pd.DataFrame:
     """Each task's records, with their subject, their hours and the digest of their samples and truth."""
     return read_csv(RECORDS, ["hours"])
-
-
-def data_digest(records: Mapping[str, str]) -> str:
-    return digest(sorted(records.items()))
-
-
-def _stored(value: float) -> float | None:
-    return None if math.isnan(value) else value
 
 
 def _short(answer: Answer) -> list[Any]:

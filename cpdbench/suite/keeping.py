@@ -8,7 +8,8 @@ from pathlib import Path
 from cpdbench.config.tasks import suite
 from cpdbench.errors import InputError, some
 from cpdbench.report.pages.markdown import SIGNATURE
-from cpdbench.suite.entry import TOOL, EntryFile, Row, family
+from cpdbench.suite.entry import TOOL, EntryFile, family
+from cpdbench.suite.row import Row
 
 ENTRY, TABLE = "entry.json", "table.tex"
 
@@ -36,7 +37,7 @@ def keep(folder: Path, entry: EntryFile, label: str) -> Iterator[str]:
         yield from _differences(earlier.rows, entry.rows)
         entry = _joined(earlier, entry)
     if entry.rows:
-        entry.write(path)
+        entry.model_copy(update={"rows": _with_breaches_shared(entry.rows)}).write(path)
         yield f"{ENTRY} holds the entry for {some(dict.fromkeys(row.task for row in entry.rows))}."
 
 
@@ -59,6 +60,17 @@ def _joined(earlier: EntryFile, later: EntryFile) -> EntryFile:
         "link": later.link or earlier.link,
     }
     return later.model_copy(update=facts)
+
+
+def _with_breaches_shared(rows: list[Row]) -> list[Row]:
+    """A detector that is caught looking ahead on one task is causal on none."""
+    breaches = {row.detector: row.breach for row in rows if row.breach}
+    return [
+        row.model_copy(update={"causal": False, "breach": breaches[row.detector]})
+        if row.causal and row.detector in breaches
+        else row
+        for row in rows
+    ]
 
 
 def _differences(earlier: list[Row], later: list[Row]) -> Iterator[str]:

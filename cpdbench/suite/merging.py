@@ -11,7 +11,8 @@ from cpdbench.results.contents import Contents
 from cpdbench.results.scoring import Scoring
 from cpdbench.shipped import SUITE
 from cpdbench.suite.entrant import boards
-from cpdbench.suite.entry import STORED, Row
+from cpdbench.suite.entry import STORED
+from cpdbench.suite.row import Row
 
 
 def with_rivals(

@@ -60,6 +60,10 @@ def draw(standings: pd.DataFrame) -> "Figure":
     for panels, (name, question) in zip(columns, board.BOARDS.items(), strict=True):
         tasks = standings[standings["board"] == name].dropna(subset="place").groupby("task", sort=False)
         for panel, (task, rows) in zip(panels, tasks, strict=False):
+            clock = standings.query("board == @name and task == @task and null and trained and above_chance")
+            for skill in clock["skill"]:
+                panel.axvline(skill, color=style.INK, linewidth=0.8, linestyle=":")
+                panel.annotate("the clock alone", (skill, SHOWN - 1), (4, 0), textcoords="offset points")
             rows = rows.head(SHOWN)
             for at, row in enumerate(rows.itertuples()):
                 colour = list(COLOURS.values())[0 if row.trained else 1 if row.tuned else 2]

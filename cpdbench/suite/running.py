@@ -13,7 +13,8 @@ from cpdbench.runner.dispatch import Dispatch
 from cpdbench.runner.plan import Plan, make_plan
 from cpdbench.runner.preparation import settings_for
 from cpdbench.runner.runner import Runner
-from cpdbench.suite.entry import Row, is_built_in
+from cpdbench.suite.entry import is_built_in
+from cpdbench.suite.row import Row
 
 RIVALS_TIMEOUT = "20min"  # so long that no stored result depends on the machine
 

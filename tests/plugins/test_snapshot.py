@@ -151,3 +151,53 @@ def test_a_learner_can_pickle_itself(found, tmp_path):
     found({"name": "pickling.py:Whole", "label": "whole"})
     assert json.loads((tmp_path / "out/manifest.json").read_text())["notices"][1:] == []
     assert pickle.loads((tmp_path / "out/models/whole").read_bytes()).count == 4
+
+
+@pytest.mark.parametrize(
+    "importing",
+    ["from plain_folder import store", "import sys; sys.path.insert(0, 'plain_folder'); import store"],
+)
+def test_a_helper_is_renewed_wherever_it_is_imported_from(found, tmp_path, monkeypatch, importing):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (tmp_path / "plain_folder").mkdir()
+    (tmp_path / "plain_folder/store.py").write_text("CALLS = []")
+    (tmp_path / "far.py").write_text(
+        f"{importing}\ndef count(signal):\n    store.CALLS.append(0)\n    return [len(store.CALLS)]"
+    )
+    assert found("far.py:count") == {"far.py:count": [[1]] * 4}
+
+
+def test_a_slow_import_serves_until_a_task_changes_it(found, tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import time\ntime.sleep(0.1)\nprint(file=open('imports', 'a'), flush=True)\nCALLS = []\n"
+        "def count(signal):\n    CALLS.extend([0] * (signal.values[0, 0] == 2).item())\n"
+        "    return [1 + len(CALLS)]"
+    )
+    assert found("slow.py:count") == {"slow.py:count": [[1], [1], [2], [1]]}
+    # Here, at the worker's start, for the first record, and after the third.
+    assert len((tmp_path / "imports").read_text()) == 4
+
+
+def test_classes_keep_their_identity(found, tmp_path):
+    for folder in ("one", "two"):  # two files of one stem
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "same.py").write_text(f"""
+import enum, functools, pickle
+Mode = enum.Enum("Mode", "A B")
+
+@functools.cache
+def place(mode):
+    return {{Mode.A: {len(folder) + (folder == "two")}}}[mode]
+
+class Learner:
+    def fit(self, records):
+        self.mode = Mode.A
+
+    def detect(self, signal):
+        return [place(self.mode)]
+
+def picklable(record, detection):
+    return {{"size": len(pickle.dumps(picklable))}}
+""")
+    learners = [{"name": f"{folder}/same.py:Learner", "label": folder} for folder in ("one", "two")]
+    assert found(*learners, evaluation="one/same.py:picklable") == {"one": [[3]] * 4, "two": [[4]] * 4}

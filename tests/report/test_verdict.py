@@ -40,6 +40,12 @@ def picky(signal):
         raise Unsuitable("not this one")
     return late(signal)
 
+def quits(signal):
+    from cpdbench import Unsuitable
+    if not late(signal).any():
+        raise Unsuitable("not this one")
+    return late(signal)
+
 def early(signal):
     return np.roll(late(signal), -300) | late(signal)
 
@@ -234,3 +240,11 @@ def test_the_ranks_follow_the_verdicts_test_or_are_left_out(verdict, tmp_path):
     assert drawn.axes[0].lines[-1].get_xdata().tolist() == [1.45, 1.55]  # quick and twin, who tie on nine
     verdict({"count": 10, "normal": 1}, detectors)  # the normal one counts in the skill, and has no rank
     assert not comparison().ranks
+
+
+def test_skipping_the_records_of_its_false_alarms_wins_no_lead(verdict, table):
+    said = verdict({"count": 12, "normal": 2}, {"jumpy": {"jumpy": True}}, others=["m.py:quits"])
+    skill = table("summary").query("metric == 'skill'").set_index("detector").gross
+    assert skill["m.py:quits"] > skill["jumpy"]
+    assert "jumpy leads" in said
+    assert "a record without an answer counts as wholly wrong" in said

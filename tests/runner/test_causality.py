@@ -21,7 +21,9 @@ def ward(count=12):
         records[f"p{i}"] = {"values": x, "fs": 1, "episodes": [(200 + 20 * i, 300 + 20 * i)]}
     return records
 
-def detect(signal, trick="none"):
+WEIGHT = np.random.rand()
+
+def detect(signal, trick="none", rng=None):
     with open("calls", "a") as log:
         print(trick, len(signal), file=log)
     x = signal.values[:, 0]
@@ -41,14 +43,26 @@ def detect(signal, trick="none"):
         return np.lib.stride_tricks.sliding_window_view(np.r_[alarm, [True] * 30], 31).all(axis=1)
     if trick == "scales by all":
         return {"alarm": alarm, "score": x / x.std(), "threshold": 1}
+    if trick == "fills gaps":
+        alarm &= np.arange(len(x)) % 20 < 2
+        return np.maximum.accumulate(alarm) & np.maximum.accumulate(alarm[::-1])[::-1]
+    if trick == "draws and waits":
+        waiting = np.r_[alarm[9:], [False] * 9] & alarm
+        return {"alarm": waiting, "score": waiting + rng.random((2, len(x)))[1], "threshold": 1}
+    if trick == "unseeded":
+        return np.random.default_rng().random(len(x)) > 0.5
     # These are honest.
+    if trick == "draws by its length":
+        return {"alarm": alarm, "score": x + rng.random((2, len(x)))[1], "threshold": 1}
+    if trick == "draws when imported":
+        return {"alarm": alarm, "score": x * WEIGHT, "threshold": WEIGHT}
     if trick == "least length" and len(x) < 500:
         raise cpdbench.Unsuitable("too short")
     if trick == "refuses by its start" and x[0] < 0.003:
         raise cpdbench.Unsuitable("not this one")
     if trick == "dates back":
         return {"alarm": alarm, "changepoints": np.flatnonzero(alarm[6:] & ~alarm[5:-1]) + 1}
-    return {"alarm": alarm, "score": np.fft.irfft(np.fft.rfft(x), len(x)), "threshold": 1}
+    return {"alarm": alarm, "score": np.fft.irfft(np.fft.rfft(50 * x.astype("f4")), len(x)), "threshold": 50}
 
 class Learner:
     causal = True
@@ -60,7 +74,14 @@ class Learner:
 
 detect.causal = True
 """
-HONEST = ["none", "least length", "refuses by its start", "dates back"]
+HONEST = [
+    "none",
+    "least length",
+    "refuses by its start",
+    "dates back",
+    "draws by its length",
+    "draws when imported",
+]
 CAUGHT = {
     "refuses": "answers on the first",
     "crashes": "answers on the first",
@@ -69,6 +90,9 @@ CAUGHT = {
     "waits for more": "changes its earlier alarm",
     "ends early": "changes its earlier alarm",
     "scales by all": "changes its earlier score",
+    "fills gaps": "changes its earlier alarm",
+    "draws and waits": "changes its earlier alarm",
+    "unseeded": "gives other answers for the same seed",
     "needs its end": "takes back its earlier output",
 }
 
@@ -95,7 +119,8 @@ def tricks(*names, **rest):
     return [{"name": "m.py:detect", "label": name, "trick": name, **rest} for name in names]
 
 
-def test_looking_ahead_and_giving_up_are_caught_and_the_honest_are_not(ward):
+def test_looking_ahead_and_giving_up_are_caught_and_the_honest_are_not(ward, monkeypatch):
+    monkeypatch.setattr(checking, "SPARE_SECONDS", 1000)  # so that the machine's speed does not matter
     printed, breaches = ward(tricks(*HONEST, *CAUGHT), status=1)
     assert set(breaches) == set(CAUGHT)
     for label, reason in CAUGHT.items():
@@ -117,9 +142,9 @@ def test_a_view_a_learner_and_a_program_are_checked_too(ward, tmp_path):
 def test_a_slow_detector_is_cut_once_for_four_records_and_not_again_in_a_rerun(ward, tmp_path, monkeypatch):
     monkeypatch.setattr(checking, "SPARE_SECONDS", 0)
     for _ in range(2):
-        assert set(ward(tricks("none", "waits for more"), count=20)[1]) == {"waits for more"}
+        assert not ward(tricks("none"), count=20)[1]
         lengths = [int(line.split()[-1]) for line in (tmp_path / "calls").read_text().splitlines()]
-        assert (lengths.count(1200), len(lengths)) == (2 * 20, 2 * 25)
+        assert (lengths.count(1200), len(lengths)) == (20, 25)
 
 
 def test_an_interrupted_run_takes_no_claim_on_trust_and_the_next_one_checks_it(ward, cli, monkeypatch):

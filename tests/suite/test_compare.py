@@ -14,6 +14,7 @@ from cpdbench.report.report import Report
 from cpdbench.results.results_folder import ResultsFolder
 from cpdbench.suite import comparing
 from cpdbench.suite.entry import EntryFile, stored_rows
+from cpdbench.suite.request import split_credit
 
 KINDS = gallery.KINDS
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -255,6 +256,9 @@ def test_an_entry_is_causal_only_if_the_detector_claims_it_and_passes(compare):
 
     assert is_causal("./mine.py:watcher")
     assert not is_causal("./mine.py:watcher", "--set", "ahead=5")
+    # It passes on sleep, but the entry remembers.
+    compare("./mine.py:watcher", "--view", "raw", tasks="sleep")
+    assert [row.causal for row in EntryFile.read(Path("out/entry.json")).rows] == [False, False]
     assert not is_causal("./mine.py:steps")
 
 
@@ -286,7 +290,7 @@ def test_an_entry_grows_with_the_same_code_and_is_never_lost(compare, cli, run, 
 def test_a_detectors_own_parameter_keeps_the_name_link():
     def model(signal, link="identity"): ...
 
-    credit, parameters = comparing.split_credit(model, {"link": "logit", "author": "A lab"}, {})
+    credit, parameters = split_credit(model, {"link": "logit", "author": "A lab"}, {})
     assert (credit.author, credit.link, parameters) == ("A lab", None, {"link": "logit"})
 
 

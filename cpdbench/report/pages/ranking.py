@@ -143,17 +143,19 @@ def _naming_columns(report: Report, rows: pd.DataFrame) -> tuple[list[str], list
         keys += points[0]
         columns += [[point[key] for point in points] for key in points[0]]
     keys, columns = [*keys, "detector"], [*columns, list(rows["detector"])]
-    apart = [_why_last(report, report.comparisons[d, e], k) for d, e, k in rows.itertuples(index=False)]
+    apart = [_why_lower(report, report.comparisons[d, e], k) for d, e, k in rows.itertuples(index=False)]
     if any(apart):
         return [*keys, "apart"], [*columns, apart]
     return keys, columns
 
 
-def _why_last(report: Report, comparison: Comparison, label: str) -> str:
-    """In a few words, why it cannot lead, and is listed after those that can."""
+def _why_lower(report: Report, comparison: Comparison, label: str) -> str:
+    """In a few words, why it may stand lower than its figure."""
     if label in comparison.apart and not report.detector(comparison, label)["causal"]:
         return "looks ahead"
-    return "too few answers" if label in (*comparison.patchy, *comparison.apart) else ""
+    if label in (*comparison.patchy, *comparison.apart):
+        return "too few answers"
+    return "failed records" if label in comparison.at_worst else ""
 
 
 def _explained(facts: Facts, shown: Sequence[str]) -> dict[str, Any]:

@@ -83,20 +83,30 @@ class Comparison:
     def in_order(self) -> Self:
         """With the figures best first, and after them those that cannot lead."""
 
-        def turn(label: str) -> tuple[bool, bool, float]:
-            return label in self.apart, label in self.patchy, -self.standing(label)
+        def turn(label: str) -> tuple[bool, bool, float, bool]:
+            standing = round(self.standing(label), 12)
+            return label in self.apart, label in self.patchy, -standing, label in self.at_worst
 
         return replace(self, figures={label: self.figures[label] for label in sorted(self.figures, key=turn)})
 
     def standing(self, label: str) -> float:
-        """What it is placed by; higher is better.
+        """What it is placed by; higher is better."""
+        if label not in self.at_worst:
+            return self.sign * self.figures[label].value
+        return float(self.at_worst[label].contributions(self.at_worst[label].scored).sum())
 
-        Silence can be worth more than a poor answer, so on a board a record without an answer counts as
-        wholly wrong.
+    @cached_property
+    def at_worst(self) -> dict[str, MeanScore | GrossSkill]:
+        """The parts of those that failed on some records, as their places and their pairs take them.
+
+        Silence can be worth more than a poor answer. So a record counts as wholly wrong, if another
+        detector has answered on it.
         """
-        if self.entrants is not None and self.has_chance and self.unanswered[label].any():
-            return self.parts[label].at_worst(self.unanswered[label])
-        return self.sign * self.figures[label].value
+        if not self.has_chance or not self.real:
+            return {}
+        answerable = ~np.all([self.unanswered[label] for label in self.real], axis=0)
+        failed = {label: self.unanswered[label] & answerable for label in self.real}
+        return {label: self.parts[label].at_worst(own) for label, own in failed.items() if own.any()}
 
     @property
     def real(self) -> list[str]:
@@ -249,9 +259,9 @@ class Comparison:
 
     def _pairs(self, labels: Sequence[tuple[str, str]]) -> list[Pair]:
         """Those that have a difference on two subjects or more."""
-        pairs = []
-        for one, other in labels if self.parts else ():
-            differences, shared = self.parts[one].differences(self.parts[other])  # type: ignore[arg-type]
+        pairs, parts = [], {**self.parts, **self.at_worst}
+        for one, other in labels if parts else ():
+            differences, shared = parts[one].differences(parts[other])  # type: ignore[arg-type]
             each = by_subject(differences, self.subjects[shared])
             difference = float(each.sum())
             if len(each) > 1 and not math.isnan(difference):

@@ -5,7 +5,7 @@ A test on the sum of those parts is a test of the very figure that the report st
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -52,9 +52,9 @@ class MeanScore:
         figure = self.contributions(self.scored).sum()
         return np.asarray((self.values[self.scored] - figure) * self._shares(self.scored))
 
-    def at_worst(self, records: Bools) -> float:
-        """The skill if it were -1 on these records."""
-        return float(np.where(records, -1.0, self.values)[self.scored] @ self._shares(self.scored))
+    def at_worst(self, records: Bools) -> Self:
+        """With a skill of -1 on these records."""
+        return replace(self, values=np.where(records & self.scored, -1.0, self.values))
 
     def p_at_random(self, subjects: Ints) -> float:
         """With the output placed at random in each record."""
@@ -102,10 +102,11 @@ class GrossSkill:
 
         return on_the_share(tp, tp + fn) - on_the_share(fp, tn + fp)
 
-    def at_worst(self, records: Bools) -> float:
-        """The skill if it were wrong throughout these records."""
-        tn, fp, fn, tp = (np.nan_to_num(self.counts[cell]) for cell in CELLS)
-        return float(tp[~records].sum() / (tp + fn).sum() + tn[~records].sum() / (tn + fp).sum() - 1)
+    def at_worst(self, records: Bools) -> Self:
+        """As if it were wrong throughout these records."""
+        tn, fp, fn, tp = (self.counts[cell] for cell in CELLS)
+        wrong = {"tn": tn * ~records, "fp": fp + tn * records, "fn": fn + tp * records, "tp": tp * ~records}
+        return replace(self, counts={**self.counts, **wrong})
 
     def p_at_random(self, subjects: Ints) -> float:
         """With the alarms placed at random in each record, and the alarm rates shuffled.

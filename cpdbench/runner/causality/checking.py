@@ -1,13 +1,15 @@
 """Which records are cut for each detector, and what the cuts say of its claim."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, product, zip_longest
+from statistics import median
 from typing import NamedTuple
 
 from cpdbench.config.config import Config
 from cpdbench.digests import digest
 from cpdbench.results.outcome import Outcome, Task
-from cpdbench.runner.causality.cut_job import BREACH, SAME, CutJob
+from cpdbench.runner.causality.cut_job import BREACH, IN_THE_SECOND_HALF, PLACES, SAME, CutJob
 from cpdbench.runner.choosing.choosing import Choosing
 from cpdbench.runner.dispatch import Dispatch
 from cpdbench.runner.job import Assignment
@@ -17,9 +19,7 @@ from cpdbench.runner.supervisor import supervise
 # A cut costs less than its record did, so one for every four records is under a fifth of the time.
 RECORDS_PER_CUT = 4
 SPARE_SECONDS = 0.25  # for more cuts of a quick detector; any run takes several times that to start
-MOST_CUTS = 18  # of one detector on one dataset, beside those of the records that it failed on
-CUTS_PER_RECORD = 3  # after an alarm's start, after an alarm's end, and anywhere
-LATE_CUT = 2  # the last of those, which lies in the record's second half
+MOST_RECORDS = 6  # of one detector on one dataset, beside those that it failed on
 INTERRUPTED = "has not been checked, as the run was interrupted"
 UNCHECKABLE = "gives no answer on a record that is cut short, so it cannot be checked"
 
@@ -29,6 +29,19 @@ class Cut(NamedTuple):
     record: str
     detector: str
     number: int
+
+
+class CutPlan(NamedTuple):
+    """For one detector on one dataset."""
+
+    failed: list[Cut]  # one for each record without an answer
+    sample: list[Cut]  # of the other records, in the order in which they are tried
+    least: int  # so many of those are tried, however slow the detector is
+
+    def affordable(self, found: Mapping[Cut, Task]) -> int:
+        """How many of the sample to try in all, by what the first ones took."""
+        seconds = [found[cut].seconds or math.inf for cut in self.sample[: self.least] if cut in found]
+        return self.least + int(SPARE_SECONDS / median(seconds or [math.inf]))
 
 
 class CausalityCheck:
@@ -44,34 +57,31 @@ class CausalityCheck:
         self.breaches = dict.fromkeys(claimed, INTERRUPTED)
 
     def run(self, outcomes: Sequence[Outcome], dispatch: Dispatch) -> None:
-        failed: list[Cut] = []
-        sampled: list[Cut] = []
-        for dataset, label in product(dict.fromkeys(each.dataset for each in outcomes), self.breaches):
-            loaded = [outcome for outcome in outcomes if outcome.dataset == dataset and outcome.content]
-            loaded.sort(key=lambda outcome: digest(self._seed, outcome.record))
-            tasks = {o.record: task for o in loaded for task in o.tasks if task.detector == label}
-            answered = {record: task for record, task in tasks.items() if task.status == "ok"}
-            # To give no alarm on a record is another way to give up on it.
-            answered = {k: t for k, t in answered.items() if t.alarm_seconds is not None} or answered
-            if answered:  # else it has no figure here
-                failed += [Cut(dataset, record, label, 0) for record in tasks if record not in answered]
-                sampled += [Cut(dataset, record, label, number) for record, number in _sample(answered)]
+        """In rounds, since a detector that is caught needs no further cut."""
+        datasets = dict.fromkeys(outcome.dataset for outcome in outcomes)
+        made = (_plan(outcomes, *pair, self._seed) for pair in product(datasets, self.breaches))
+        plans, found = [plan for plan in made if plan.sample], dict[Cut, Task]()
 
-        # In rounds, since a detector that is caught needs no further cut.
-        found = self._tried(failed, dispatch)
-        later = [*(cut._replace(number=1) for cut in failed), *sampled]
-        caught = {cut.detector for cut, task in found.items() if task.status == BREACH}
-        found |= self._tried([cut for cut in later if cut.detector not in caught], dispatch)
+        def cut_further(cuts: Iterable[Cut]) -> None:
+            caught = {cut.detector for cut, task in found.items() if task.status == BREACH}
+            due = [cut for cut in cuts if cut.detector not in caught and cut not in found]
+            found.update(self._tried(due, dispatch))
+
+        cut_further(cut for plan in plans for cut in plan.failed)
+        cut_further(cut._replace(number=1) for plan in plans for cut in plan.failed)
+        cut_further(cut for plan in plans for cut in plan.sample[: plan.least])
+        cut_further([cut for plan in plans for cut in plan.sample[: plan.affordable(found)]])
+
+        def unconfirmed() -> dict[str, Cut]:
+            clear = {cut.detector for cut, task in found.items() if task.status in (SAME, BREACH)}
+            return {p.sample[0].detector: p.sample[0] for p in plans if p.sample[0].detector not in clear}
+
         # A detector with a least length may have refused every cut so far.
-        unclear = {cut.detector: cut._replace(number=LATE_CUT) for cut in sampled}
-        for cut, task in found.items():
-            if task.status in (SAME, BREACH):
-                unclear.pop(cut.detector, None)
-        found |= self._tried(list(unclear.values()), dispatch)
-
-        breaches = {label: UNCHECKABLE for label, cut in unclear.items() if found[cut].status != SAME}
+        cut_further([cut._replace(number=IN_THE_SECOND_HALF) for cut in unconfirmed().values()])
         first_last = (task for task in reversed(found.values()) if task.status == BREACH)
-        self.breaches = breaches | {task.detector: task.message for task in first_last}
+        self.breaches = dict.fromkeys(unconfirmed(), UNCHECKABLE) | {
+            t.detector: t.message for t in first_last
+        }
 
     def _tried(self, cuts: Sequence[Cut], dispatch: Dispatch) -> dict[Cut, Task]:
         found = self._dispatched(cuts, dispatch)
@@ -98,15 +108,25 @@ class CausalityCheck:
         return own._replace(settled=None, cut=cut.number)
 
 
-def _sample(answered: dict[str, Task]) -> Iterator[tuple[str, int]]:
-    """The records to cut, each with the number of its cut, for as many cuts as the time allows."""
-    mean_seconds = sum(task.seconds or 0 for task in answered.values()) / len(answered)
-    affordable = len(answered) // RECORDS_PER_CUT + int(SPARE_SECONDS / max(mean_seconds, 1e-6))
-    count = min(max(affordable, 1), MOST_CUTS, CUTS_PER_RECORD * len(answered))
+def _plan(outcomes: Sequence[Outcome], dataset: str, label: str, seed: int) -> CutPlan:
+    loaded = [outcome for outcome in outcomes if outcome.dataset == dataset and outcome.content]
+    loaded.sort(key=lambda outcome: digest(seed, outcome.record))
+    tasks = {o.record: task for o in loaded for task in o.tasks if task.detector == label}
+    answered = {record: task for record, task in tasks.items() if task.status == "ok"}
+    # To give no alarm on a record is another way to give up on it.
+    answered = {
+        record: task for record, task in answered.items() if task.alarm_seconds is not None
+    } or answered
+    failed = [Cut(dataset, record, label, 0) for record in tasks if record not in answered]
+
     # Both kinds by turns: an alarm may have come too early, and a silence may be an alarm taken back.
     speaking = [record for record, task in answered.items() if len(task.changepoints) or task.alarm_seconds]
     silent = [record for record in answered if record not in speaking]
     in_turn = [record for pair in zip_longest(speaking, silent) for record in pair if record is not None]
-    records = in_turn[: max(2, -(-count // CUTS_PER_RECORD))]
-    for position in range(count):
-        yield records[position % len(records)], position // len(records)
+    # Each two records begin at another place, so that a few cuts already try several.
+    sample = [
+        Cut(dataset, record, label, (turn + position // 2) % len(PLACES))
+        for turn in PLACES
+        for position, record in enumerate(in_turn[:MOST_RECORDS])
+    ]
+    return CutPlan(failed, sample, max(len(answered) // RECORDS_PER_CUT, 1))

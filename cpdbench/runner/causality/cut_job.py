@@ -1,6 +1,7 @@
 """A detector on one record that is cut short, against its answer on the whole. This is what a worker runs."""
 
 import json
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,18 +12,21 @@ from cpdbench.detectors.detector import EARLY_SAMPLES
 from cpdbench.digests import code_digest, digest
 from cpdbench.evaluations.labelled_time import LabelledTime
 from cpdbench.numerics.runs import true_runs
-from cpdbench.plugins.contract import between, difference
 from cpdbench.record import Record
 from cpdbench.results.keys import generator
 from cpdbench.results.outcome import Task
+from cpdbench.runner.causality.differences import changed_part, has_output
 from cpdbench.runner.job import Assignment, Job, task_key, timed_detection
 from cpdbench.runner.settings import FAULTS, PENDING, Failure
 from cpdbench.runner.view import carried_back, known_from, view_of
+from cpdbench.signal import Signal
 
 # What a cut can show. Each is a task's status here.
 SAME, BREACH, NOTHING = "same", "breach", "nothing"
-SHARES_OF_A_FAILED_RECORD = (1 / 16, 1 / 2)  # of what follows its baseline
-ROUNDING = 1e-5  # a stored score has single precision
+# Where a cut lies, by its number.
+AFTER_A_START, AFTER_AN_END, IN_AN_ALARM, IN_THE_SECOND_HALF = PLACES = range(4)
+SHARES_OF_A_FAILED_RECORD = (1 / 16, 1 / 2)  # of what follows its baseline, by the cut's number
+UNREPEATABLE = "gives other answers for the same seed, so it cannot be checked; let it draw from `rng`"
 
 
 @dataclass(frozen=True)
@@ -41,12 +45,14 @@ class CutJob(Job):
             return Task(entry.label, NOTHING)
         if assignment.fit and model is None:
             return Task(entry.label, PENDING)
+        started = time.perf_counter()  # with the time of the import, unlike a task's seconds
         try:
-            finding = self._finding(record, assignment, model, stored.detection if stored else None)
+            status, message = self._finding(record, assignment, model, stored.detection if stored else None)
         except FAULTS:  # its preprocessing has failed, as it did on the whole record
             return Task(entry.label, NOTHING)
-        store.remember("cuts", own_key, json.dumps(finding))
-        return Task(entry.label, *finding)
+        seconds = time.perf_counter() - started
+        store.remember("cuts", own_key, json.dumps([status, message, seconds]))
+        return Task(entry.label, status, message, seconds)
 
     def _finding(
         self, record: Record, assignment: Assignment, model: bytes | None, whole: Detection | None
@@ -54,65 +60,69 @@ class CutJob(Job):
         """The status, and for a breach a clause that says what happened."""
         steps = assignment.detector.preprocess
         view = view_of(record.signal, steps)
-        known = known_from(view, record.signal) if steps else np.arange(len(record.signal))
+
+        def answer(signal: Signal, other_seed: bool = False) -> Detection | None:
+            try:
+                with self._ready(assignment, model) as (detector, rng):
+                    found, _ = timed_detection(detector, (), signal, rng.spawn(1)[0] if other_seed else rng)
+            except FAULTS:
+                return None
+            return carried_back(found, replace(view, signal=signal), record.signal) if steps else found
+
         least = view.signal.baseline + 2 if view.signal.baseline > 1 else EARLY_SAMPLES
         if least >= len(view.signal):
             return SAME, ""  # there is nowhere to cut it
+        known = known_from(view, record.signal) if steps else np.arange(len(record.signal))
         cut = self._place(record, known, least, whole, assignment.cut)
-        head = replace(view, signal=view.signal.head(cut))
-        detector, rng = self._ready(assignment, model)
-        found: Detection | None
-        try:
-            found = timed_detection(detector, (), head.signal, rng)[0]
-            found = carried_back(found, head, record.signal) if steps else found
-        except FAULTS:
-            found = None
+        head = view.signal.head(cut)
+        found = answer(head)
         when = f"{float(record.signal.seconds(known[cut]) - record.signal.seconds(0)):,.5g} s"
         if whole is None and found is not None:
             return BREACH, f"answers on the first {when} of {record.name} and not on the whole"
         if whole is None:
             return NOTHING, ""
-        has_alarm = whole.alarm is not None or (found is not None and found.alarm is not None)
         # A mark lies where its change is, and an alarm where it could be known.
-        stop = known[cut] if has_alarm else record.signal.index(view.signal.seconds(cut))
+        only_marks = whole.alarm is None and (found is None or found.alarm is None)
+        stop = record.signal.index(view.signal.seconds(cut)) if only_marks else known[cut]
         span = record.signal.baseline, int(stop)
-        expected = _heard(whole, *span, has_alarm)
         if found is None:
             # Many a detector has a least length, so only a refusal of most of the record counts.
-            if 2 * cut >= len(view.signal) and _has_output(expected):
+            if 2 * cut >= len(view.signal) and has_output(whole, *span):
                 return BREACH, f"takes back its earlier output when {record.name} ends after {when}"
             return NOTHING, ""
-        heard = _heard(found, *span, has_alarm)
-        if expected.score is None or heard.score is None:  # it may give none while it warms up
-            expected, heard = (replace(each, score=None, threshold=None) for each in (expected, heard))
-        if part := difference(expected, heard, ROUNDING):
+        part = changed_part(whole, found, *span)
+        if not part:
+            return SAME, ""
+        if not changed_part(found, answer(head, other_seed=True) or found, *span):
             return BREACH, f"changes its earlier {part} when {record.name} ends after {when}"
-        return SAME, ""
+        # It draws at random, and its draws may depend on the length. So keep that, and change the future.
+        part = changed_part(whole, answer(_mirrored(view.signal, cut)) or whole, *span)
+        if part and changed_part(found, answer(head) or found, *span):
+            return BREACH, UNREPEATABLE
+        return (
+            (BREACH, f"changes its earlier {part} when {record.name} differs after {when}")
+            if part
+            else (SAME, "")
+        )
 
     def _place(self, record: Record, known: Ints, least: int, whole: Detection | None, number: int) -> int:
-        """How many samples of the view to keep. Looking ahead shows best just after the output changes."""
+        """How many samples of the view to keep. Looking ahead shows best where the output changes."""
         if whole is None:
             return least + int(SHARES_OF_A_FAILED_RECORD[number % 2] * (len(known) - least))
         if whole.alarm is None:
-            starts = ends = whole.changepoints
+            starts = ends = inside = whole.changepoints
         else:
             starts, ends = true_runs(whole.alarm).T
+            inside = np.flatnonzero(whole.alarm)  # where it may have filled a gap in hindsight
         if not len(starts):  # it may have taken back an alarm at a true episode
-            starts = np.array([episode.stop for episode in record.episodes], dtype=np.int64)
-        kept = np.searchsorted(known, (starts, ends, ends[:0])[number % 3], "right")
+            starts = ends = np.array([episode.stop for episode in record.episodes], dtype=np.int64)
+        samples = {AFTER_A_START: starts, AFTER_AN_END: ends, IN_AN_ALARM: inside}.get(number, ends[:0])
+        kept = np.searchsorted(known, samples, "right")
         kept = kept[(kept >= least) & (kept < len(known))]
         rng = generator(self.settings.seed, self.dataset.identity, self.record, "cut", number)
         return int(rng.choice(kept) if len(kept) else rng.integers(max(least, len(known) // 2), len(known)))
 
 
-def _has_output(detection: Detection) -> bool:
-    return bool(len(detection.changepoints) if detection.alarm is None else detection.alarm.any())
-
-
-def _heard(detection: Detection, start: int, stop: int, has_alarm: bool) -> Detection:
-    """What a monitor is scored on. Beside an alarm, the marks may be dated back; no alarm is a silent one."""
-    part = between(detection, start, stop)
-    if not has_alarm:
-        return part
-    alarm = np.zeros(max(stop - start, 0), dtype=bool) if part.alarm is None else part.alarm
-    return replace(part, changepoints=part.changepoints[:0], alarm=alarm)
+def _mirrored(signal: Signal, cut: int) -> Signal:
+    """From the cut on it runs backwards, so an episode that has just begun ends, and the other way round."""
+    return replace(signal, values=np.pad(signal.values[:cut], ((0, len(signal) - cut), (0, 0)), "symmetric"))

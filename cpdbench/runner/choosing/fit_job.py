@@ -50,9 +50,9 @@ class FitJob:
             if model is None:
                 material = [self._loaded(each) for each in self.material]
                 yield b""
-                learner.renew()
                 rng = generator(settings.seed, self.detector.identity, "fit")
-                model = learner.fit(material, [each.subject for each in self.material], rng)
+                with learner.renewed():
+                    model = learner.fit(material, [each.subject for each in self.material], rng)
                 model = learner.signed(model, self._subjects(), self._marks())
                 if learner.keeps_model:
                     settings.store.save_model(self.key, model)

@@ -70,8 +70,8 @@ class _SaveJob:
         try:
             folder.mkdir(exist_ok=True)
             before = _times_written(folder)
-            learner.renew()
-            learner.save(self.model, folder / self.name)
+            with learner.renewed():
+                learner.save(self.model, folder / self.name)
             written = [file for file, time in _times_written(folder).items() if time != before.get(file)]
             files = {str(file.relative_to(folder)): _checksum(file) for file in written}
             self.settings.store.remember("saved", self.name, json.dumps([self.fit.key, files]))

@@ -1,0 +1,47 @@
+"""How two answers of one detector differ before a cut, in what a monitor is scored on."""
+
+import numpy as np
+
+from cpdbench.detection import Detection
+from cpdbench.plugins.contract import between
+
+ROUNDING = 1e-4  # of a score's usual size; a Fourier transform in single precision rounds by its length
+
+
+def has_output(detection: Detection, start: int, stop: int) -> bool:
+    part = between(detection, start, stop)
+    return bool(len(part.changepoints) if part.alarm is None else part.alarm.any())
+
+
+def changed_part(one: Detection, other: Detection, start: int, stop: int) -> str:
+    """The name of the first part that differs between these samples, if any does.
+
+    Beside an alarm, the change points may be dated back. To give no alarm is to give a silent one, and a
+    detector may give no score while it warms up.
+    """
+    first, second = between(one, start, stop), between(other, start, stop)
+    if (
+        first.alarm is None
+        and second.alarm is None
+        and not np.array_equal(first.changepoints, second.changepoints)
+    ):
+        return "change points"
+    silence = np.zeros(max(stop - start, 0), dtype=bool)
+    alarms = [silence if each.alarm is None else each.alarm for each in (first, second)]
+    if one.score is None or first.score is None or second.score is None:
+        return "" if np.array_equal(alarms[0], alarms[1]) else "alarm"
+    sizes = np.abs(one.score[np.isfinite(one.score)])
+    slack = ROUNDING * float(np.quantile(sizes, 0.99)) if len(sizes) else 0.0
+    thresholds = [np.nan if each.threshold is None else each.threshold for each in (first, second)]
+    # Rounding can tip the alarm where the score lies at the threshold, and has moved.
+    is_tipped = np.isclose(first.score, thresholds[0], 0, slack) & (
+        first.score != second.score.astype(np.float32)
+    )
+    if ((alarms[0] != alarms[1]) & ~is_tipped).any():
+        return "alarm"
+    limit = np.finfo(np.float32).max  # of a stored score
+    if not np.allclose(
+        first.score.clip(-limit, limit), second.score.clip(-limit, limit), ROUNDING, slack, True
+    ):
+        return "score"
+    return "" if np.isclose(thresholds[0], thresholds[1], ROUNDING, slack, equal_nan=True) else "threshold"
