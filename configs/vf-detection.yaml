@@ -35,7 +35,7 @@ detectors:
 
 evaluations:
   - {name: monitor, budget: 6, shortest: 8s, datasets: *with_baseline}
-  # Each detector's own alarm, as `cpdbench detect` gives it.
+  # Each detector's own alarm, at the threshold that it comes with.
   - {name: monitor, label: as_it_comes, shortest: 8s, datasets: *with_baseline}
   - samples
   - episodes

@@ -23,6 +23,10 @@ ABOUT_APART = (
     "A skill in brackets has no place: a monitor must not look ahead, and must answer on every record."
 )
 ABOUT_NARROW = "With ?, a few subjects dominate the skill, and its interval is too narrow."
+ABOUT_DELAY = (
+    "The delay, in seconds, includes the wait that the budget has chosen on this task. "
+    "With other records it may choose another."
+)
 ABOUT_LEARNED = (
     "learned is cpdbench's own. It has other features on each task, which were developed with these tasks "
     "in view, so its figures are somewhat optimistic."
@@ -110,6 +114,7 @@ def details(standings: pd.DataFrame, task: str) -> Iterator[Table]:
             notes=[
                 f"{ABOUT_STARS} false/h is false alarms an hour, and s/h the seconds that the detector takes "
                 "for an hour of signal.",
+                *[ABOUT_DELAY] * ("delay" in figures),
                 *_notes(rows),
             ],
         )

@@ -123,11 +123,13 @@ def test_one_to_one_ranks_by_gross_figures_in_which_a_record_without_a_change_co
         }
 
     def marks(signal, extra=0):
+        if extra < 0 and signal.values[0, 0] >= 8:
+            raise cpdbench.Unsuitable("too noisy")
         return [50, 121] if signal.values[0, 0] < 8 else list(range(1, 1 + extra))
 
     config = {
         "dataset": people,
-        "detector": {"name": marks, "grid": {"extra": [16, 0]}},
+        "detector": {"name": marks, "grid": {"extra": [-1, 16, 0]}},
         "evaluation": {"name": "changepoints", "tolerance": 2, "match": "one_to_one"},
     }
     results = cpdbench.run(config, out=tmp_path, jobs=1)
@@ -138,4 +140,5 @@ def test_one_to_one_ranks_by_gross_figures_in_which_a_record_without_a_change_co
         [0.5, chance, (0.5 - chance) / (1 - chance)]
     )
     assert "marks[extra=0] leads" in results.verdict
-    assert "It cannot be told from marks[extra=16]." in results.verdict  # they differ on two people
+    # They differ on two people. The one that skips them comes last, though its skill is the best.
+    assert "It cannot be told from marks[extra=16], marks[extra=-1]." in results.verdict

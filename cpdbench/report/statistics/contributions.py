@@ -15,6 +15,7 @@ from cpdbench.evaluations.confusion import CELLS, TP_VARIANCE
 from cpdbench.report.statistics.significance import luck_p, sign_flip_p
 
 SHUFFLES = 5000  # of the alarm rates between subjects
+ENDLESS = 1000  # times the weight of all records together
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class MeanScore:
     values: Floats  # by record, NaN where undefined, with the sign that makes higher better
     variances: Floats  # of each, with the detector's output placed at random
     weights: Floats
+    marks_weigh: bool = False  # each false mark adds to its record's weight, so that has no limit
 
     @property
     def scored(self) -> Bools:
@@ -54,6 +56,9 @@ class MeanScore:
 
     def at_worst(self, records: Bools) -> Self:
         """With a skill of -1 on these records."""
+        if self.marks_weigh:
+            weights = np.where(records, ENDLESS * (1 + np.nansum(self.weights)), self.weights)
+            return replace(self, values=np.where(records, -1.0, self.values), weights=weights)
         return replace(self, values=np.where(records & self.scored, -1.0, self.values))
 
     def p_at_random(self, subjects: Ints) -> float:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cpdbench.arrays import Bools
+from cpdbench.evaluations.changepoints import GROSS_WEIGHTS
 from cpdbench.evaluations.confusion import CELLS, TP_VARIANCE
-from cpdbench.evaluations.evaluation import SKILL_VARIANCE
+from cpdbench.evaluations.evaluation import SKILL, SKILL_VARIANCE
 from cpdbench.report import metrics
 from cpdbench.report.statistics.comparison import Comparison, Figure
 from cpdbench.report.statistics.contributions import GrossSkill, MeanScore
@@ -49,7 +50,12 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
                 parts[label] = GrossSkill(own)
             elif not facts["pooled"]:
                 weights = own[weight] if weight else np.ones(len(records))
-                parts[label] = MeanScore(with_silence[label].to_numpy(float), own[SKILL_VARIANCE], weights)
+                parts[label] = MeanScore(
+                    with_silence[label].to_numpy(float),
+                    own[SKILL_VARIANCE],
+                    weights,
+                    marks_weigh=weight == GROSS_WEIGHTS[SKILL],
+                )
         subjects = np.unique(records["subject"].to_numpy(str), return_inverse=True)[1]
         has_chance = metrics.is_zero_at_chance(facts, metric)
         unanswered = {label: _has_row(records, silent, label) for label in figures}
