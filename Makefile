@@ -74,5 +74,6 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/large_table.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/learned.py
+	$(BIN)/python benchmarks/causality_check.py
 	$(BIN)/python benchmarks/chance_level.py
 	$(BIN)/python benchmarks/interval_coverage.py

@@ -81,7 +81,7 @@ class EntryFile(Credit):
         # Before all else, since another format may have other keys.
         if isinstance(document, dict) and document.get("tool") == TOOL:
             name, version = document.get("suite", SUITE), document.get("format_version", 1)
-            if name != SUITE or version not in range(1, ENTRY_FORMAT + 1):
+            if name != SUITE or str(version) not in map(str, range(1, ENTRY_FORMAT + 1)):
                 raise InputError(
                     f"{path} is for {name} in format {version}, and this cpdbench reads {SUITE} up to format "
                     f"{ENTRY_FORMAT}; install a newer one"
