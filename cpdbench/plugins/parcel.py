@@ -38,8 +38,9 @@ class Parcel:
         sources = sources_of(file, folders) if file else {}
         # A file may only pass on a class from a package elsewhere.
         home = getattr(sys.modules.get(getattr(target, "__module__", "")), "__file__", None)
-        if isinstance(target, type | FunctionType) and home and not target.__module__.startswith("cpdbench."):
-            sources |= {} if Path(home).resolve() in sources else sources_of(Path(home).resolve())
+        is_users = isinstance(target, type | FunctionType) and not target.__module__.startswith("cpdbench.")
+        if is_users and home and Path(home).resolve() not in sources:
+            sources |= sources_of(Path(home).resolve())
         return target, cls(digest_of(sources), sources, name)
 
     def unpack(self) -> Callable[..., Any]:

@@ -17,7 +17,7 @@ from cpdbench.results.manifest import package_versions
 
 
 def code_of(entry: Entry[Detector]) -> str:
-    """Its digest. It is the same on any machine, and changes with an edit to any of its files."""
+    """Its digest, which changes with an edit to any of its files, and not when they move."""
     detector = entry.component
     if isinstance(detector, Precomputed):  # it has no code, and a file for each record
         return digest(entry.identity)
