@@ -27,7 +27,7 @@ from cpdbench.results.outcome import FAILED, Outcome
 from cpdbench.results.results_folder import ResultsFolder, file_name
 from cpdbench.runner.dispatch import dispatching
 from cpdbench.suite.entrant import Entrant, task_config
-from cpdbench.suite.entry import ENTRIES, RECORDS, EntryFile, family, stored_rows, suite_records
+from cpdbench.suite.entry import ENTRIES, RECORDS, EntryFile, digests_of, family, stored_rows, suite_records
 from cpdbench.suite.leaderboard import STANDINGS
 from cpdbench.suite.merging import merged, with_rivals
 from cpdbench.suite.page import write_page
@@ -62,7 +62,7 @@ def run(bench, task, config, records=()):
 
 
 def holds_the_stored_records(task, contents):
-    digests = dict(suite_records().query("task == @task")[["record", "digest"]].to_numpy())
+    digests = digests_of(task)
     return all(outcome.content == digests.get(outcome.record) for outcome in contents.outcomes)
 
 

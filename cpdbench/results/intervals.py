@@ -87,5 +87,5 @@ def _interval(figures: Floats, subjects: int) -> Interval:
     ends = bias + np.array([-reach, reach])
     # Where the formula has passed its pole, the end is the furthest resample.
     levels = ndtr(bias + ends / np.maximum(1 - acceleration * ends, ROUNDING))
-    low, high = np.quantile(resampled, levels)
+    low, high = np.interp(levels * (len(resampled) - 1), np.arange(len(resampled)), np.sort(resampled))
     return float(low), float(high)

@@ -17,7 +17,7 @@ from cpdbench.runner.plan import Plan
 from cpdbench.runner.preparation import task_counts
 from cpdbench.shipped import SUITE
 from cpdbench.suite.entrant import task_config
-from cpdbench.suite.entry import EntryFile, stored_rows, suite_records
+from cpdbench.suite.entry import EntryFile, digests_of, stored_rows, suite_records
 from cpdbench.suite.keeping import check_entry_is_ours, keep
 from cpdbench.suite.merging import merged, with_rivals
 from cpdbench.suite.provenance import code_of, packages_of
@@ -81,7 +81,7 @@ class Comparing:
             _say(f"{task} ({position} of {len(self._plans)}): {suite()['tasks'][task]['about']}")
             contents = self._bench.run(task, plan)
             rivals = [row for row in stored if row.task == task]
-            digests = dict(suite_records().query("task == @task")[["record", "digest"]].to_numpy())
+            digests = digests_of(task)
             loaded = {outcome.record: outcome.content for outcome in contents.outcomes if outcome.content}
             differing = [name for name, content in loaded.items() if content != digests.get(name)]
             if differing:

@@ -18,6 +18,7 @@ from cpdbench.errors import InputError, unknown
 from cpdbench.evaluations.evaluation import Evaluation
 from cpdbench.formats.atomic import write_text
 from cpdbench.results.csv_text import read_csv
+from cpdbench.results.outcome import Task
 from cpdbench.shipped import SUITE, SUITE_FOLDER
 from cpdbench.suite.entry_checks import problems
 from cpdbench.suite.row import Answer, Row, data_digest
@@ -112,7 +113,7 @@ def stored_rows() -> list[Row]:
     rows: list[Row] = []
     owners: dict[str, Path] = {}
     for path in sorted(ENTRIES.glob("*.json")):
-        for row in EntryFile.read(path).rows:
+        for row in _checked_rows(path, path.stat().st_mtime_ns):
             owner = owners.setdefault(" ".join(family(row.detector).casefold().split()), path)
             if owner != path:
                 raise InputError(
@@ -121,6 +122,12 @@ def stored_rows() -> list[Row]:
                 )
             rows.append(row)
     return rows
+
+
+@cache
+def _checked_rows(path: Path, modified: int) -> list[Row]:
+    """The checks take most of a second, and a notebook compares many times."""
+    return EntryFile.read(path).rows
 
 
 def family(label: str) -> str:
@@ -136,24 +143,29 @@ def _check(row: Row) -> None:
     """Raise `ValueError` unless a run on the suite could have given this row."""
     if row.task not in suite()["tasks"]:
         raise ValueError(f"is on an {unknown('task', row.task, suite()['tasks'])}")
-    known, silence = suite_records()[suite_records()["task"] == row.task], _silence()[row.task]
-    if row.data != data_digest(dict(zip(known["record"], known["digest"], strict=True))):
+    known, silence = digests_of(row.task), _silence()[row.task]
+    if row.data != data_digest(known):
         raise ValueError(f"ran on other data than {SUITE}'s task {row.task}")
-    if set(row.records) != set(known["record"]):
+    if set(row.records) != set(known):
         raise ValueError(f"lacks some records of {row.task}, or has others")
     if not row.columns or any(silence.columns.get(name) != own for name, own in row.columns.items()):
         raise ValueError(f"has other evaluations or columns than {row.task}")
     if not isinstance(row.config.get("name"), str) or (row.built_in and not is_built_in(row.config["name"])):
         raise ValueError("does not name its detector, or calls it built in and it is not")
     for record in row.records:
-        own, silent = (each.task_on(record, "", cached=True) for each in (row, silence))
-        for problem in problems(own, silent, _evaluations(row.task)):
+        own = row.task_on(record, "", cached=True)
+        for problem in problems(own, _silent_task(row.task, record), _evaluations(row.task)):
             raise ValueError(f"on {record} of {row.task}: {problem}")
 
 
 @cache
 def _silence() -> dict[str, Row]:
     return {row.task: row for row in EntryFile.parsed(SILENCE).rows}
+
+
+@cache
+def _silent_task(task: str, record: str) -> Task:
+    return _silence()[task].task_on(record, "", cached=True)
 
 
 @cache
@@ -166,6 +178,12 @@ def _evaluations(task: str) -> dict[str, Evaluation]:
 def suite_records() -> pd.DataFrame:
     """Each task's records, with their subject, their hours and the digest of their samples and truth."""
     return read_csv(RECORDS, ["hours"])
+
+
+def digests_of(task: str) -> dict[str, str]:
+    """Of the samples and the truth of each of its records."""
+    rows = zip(*(suite_records()[column].tolist() for column in ("task", "record", "digest")), strict=True)
+    return {record: digest for own, record, digest in rows if own == task}
 
 
 def _short(answer: Answer) -> list[Any]:

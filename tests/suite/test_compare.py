@@ -137,12 +137,13 @@ def test_random_marks_are_not_above_chance(compare):
     assert "is not shown to be above chance" in compare("./mine.py:guess")
 
 
-@pytest.mark.usefixtures("few_rivals")
 def test_on_other_records_the_rivals_run_again_and_a_missing_database_is_left_out(
-    compare, real_data, table, tmp_path
+    compare, real_data, table, tmp_path, monkeypatch
 ):
     import wfdb
 
+    rows = [row for row in stored_rows() if row.detector in ("pelt", "pelt+features", "clock", "never")]
+    monkeypatch.setattr(comparing, "stored_rows", lambda: rows)
     folder = shutil.copytree(
         real_data("prcp") / "prcp", tmp_path / "data/prcp", copy_function=shutil.copyfile
     )
