@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 RUNNABLE := .venv/runnable
 
-.PHONY: install demo test test-slow lint reference site test-docs regression leaderboard models reproduce bench
+.PHONY: install demo test test-long test-slow lint reference site test-docs regression leaderboard models reproduce bench
 
 install: $(INSTALLED)
 
@@ -28,6 +28,9 @@ demo: $(RUNNABLE)
 # One thread each, or the two processes' numeric libraries fight over the cores.
 test: $(INSTALLED)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+
+test-long: $(INSTALLED)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 -m 'long and not slow'
 
 test-slow: $(INSTALLED)
 	$(BIN)/python -m pytest -m slow

@@ -192,6 +192,7 @@ def test_an_edit_to_a_detector_in_a_script_runs_only_its_tasks_again(cli, tmp_pa
     assert "in a notebook or a script" in cli("run", "results/run/config.yaml", status=2).stderr
 
 
+@pytest.mark.long
 def test_the_guides_examples_run_in_a_jupyter_kernel(write_record, tmp_path):
     from jupyter_client.manager import start_new_kernel
 

@@ -175,6 +175,7 @@ def test_the_baseline_that_gives_the_onset_away_is_said_and_comes_last(run, writ
     assert ("gives the onset away" in fixed, "gives the onset away" in papers) == (False, True)
 
 
+@pytest.mark.long
 def test_outputs_that_ignore_the_signal_have_no_skill_and_are_seldom_said_to(
     run, table, tmp_path, monkeypatch
 ):

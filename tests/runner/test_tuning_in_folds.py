@@ -55,6 +55,7 @@ def skills(table):
     return table("summary").query("metric == 'skill'").gross
 
 
+@pytest.mark.long
 def test_a_large_grid_of_blind_detectors_has_no_skill(tune, table):
     grid = {"draw": list(range(60))}
     flattered = tune("blind", grid, dataset={"count": 30}, tune=None).stdout

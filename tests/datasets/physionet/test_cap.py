@@ -114,6 +114,7 @@ def test_a_hypnogram_beside_its_signal_and_a_missing_ecg_are_named(write_night, 
             load(tmp_path, name)
 
 
+@pytest.mark.long
 def test_cap_rbd_end_to_end(write_night, cli, table, tmp_path, monkeypatch):
     monkeypatch.setattr(gallery, "KINDS", (features,))
     names = [f"n{i}" for i in range(1, 7)] + [f"rbd{i}" for i in range(5, 11)]

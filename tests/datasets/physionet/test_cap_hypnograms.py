@@ -64,6 +64,7 @@ def test_the_holes_are_not_scored(write_nights, tmp_path):
         pytest.param(None, np.inf, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.long
 def test_cap_rbd_finds_the_stage_changes(write_nights, cli, table, names, longest):
     cli("run", "cap-rbd", "--records", ",".join(write_nights(names, longest)), "--out", "out", "--offline")
     assert set(table("tasks").query("status != 'ok'").record) == {"n16"}  # which has no ECG
