@@ -27,7 +27,16 @@ from cpdbench.results.outcome import FAILED, Outcome
 from cpdbench.results.results_folder import ResultsFolder, file_name
 from cpdbench.runner.dispatch import dispatching
 from cpdbench.suite.entrant import Entrant, task_config
-from cpdbench.suite.entry import ENTRIES, RECORDS, EntryFile, digests_of, family, stored_rows, suite_records
+from cpdbench.suite.entry import (
+    ENTRIES,
+    RECORDS,
+    EntryFile,
+    digests_of,
+    family,
+    in_order,
+    stored_rows,
+    suite_records,
+)
 from cpdbench.suite.leaderboard import STANDINGS
 from cpdbench.suite.merging import merged, with_rivals
 from cpdbench.suite.page import write_page
@@ -100,9 +109,7 @@ def store(task, rows, detectors):
         kept = [row for row in before if row.task != task] + [
             row for row in rows if family(row.detector) == name
         ]
-        order = list(suite()["tasks"])
-        kept.sort(key=lambda row: (order.index(row.task), row.detector))
-        EntryFile(code=code_of(entry), packages=packages_of(entry.component), rows=kept).write(path)
+        EntryFile(code=code_of(entry), packages=packages_of(entry.component), rows=in_order(kept)).write(path)
 
 
 def stored_standings():
@@ -120,9 +127,9 @@ def stored_standings():
             manifest, config.entries(), outcomes, {"settings": pd.DataFrame(columns=COLUMNS["settings"])}
         )
         by_task[task] = with_rivals(config, empty, [row for row in rows if row.task == task], ())
-    in_order = {task: by_task[task] for task in suite()["tasks"] if task in by_task}
+    ordered = {task: by_task[task] for task in suite()["tasks"] if task in by_task}
     with tempfile.TemporaryDirectory() as folder:
-        merged(in_order, "leaderboard", {"entrants": []}).write(Path(folder), "")
+        merged(ordered, "leaderboard", {"entrants": []}).write(Path(folder), "")
         return standings(Report(ResultsFolder.open(Path(folder)), {}))
 
 

@@ -2,10 +2,9 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from pydantic import PrivateAttr
 
 from cpdbench import clock
 from cpdbench.arrays import Bools, Floats, Ints
@@ -62,8 +61,6 @@ class Clock(Learner, Detector):
     keeps_model = True
     on_missing: ClassVar[str] = "Ignores the values, missing or not."
 
-    _model: bytes = PrivateAttr(b"")
-
     @property
     def learns(self) -> bool:
         return True
@@ -91,11 +88,6 @@ class Clock(Learner, Detector):
             for each, subject in zip(material, subjects, strict=True)
         ]
         return json.dumps([_best_guess(timings, of_changes) for of_changes in (True, False)]).encode()
-
-    def with_model(self, model: bytes) -> Self:
-        fitted = self.model_copy()
-        fitted._model = model
-        return fitted
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
         if not self._model:
@@ -184,7 +176,7 @@ def _marks(guess: Guess, signal: Signal) -> Ints:
         from scipy.signal import find_peaks
 
     length = signal.duration
-    expected = guess.at(np.linspace(0, length, 4 * BINS), length).mean() * length
+    expected = max(round(guess.at(np.linspace(0, length, 4 * BINS), length).mean() * length), 1)
     peaks, readings = find_peaks(guess.rates)[0], np.array(guess.readings)
     marks: list[int] = []
     for peak in peaks[np.argsort(-np.array(guess.rates)[peaks], kind="stable")]:
@@ -196,6 +188,8 @@ def _marks(guess: Guess, signal: Signal) -> Ints:
             guess.dial, reading * length
         )
         mark = int(signal.index(signal.seconds(0) + seconds))
-        if 0 < mark < len(signal) and len(marks) < max(round(expected), 1):
+        if 0 < mark < len(signal):
             marks.append(mark)
+        if len(marks) == expected:
+            break
     return np.unique(np.array(marks, dtype=np.int64))

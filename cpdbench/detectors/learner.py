@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import PrivateAttr
 
 from cpdbench.component import Component
 from cpdbench.formats.atomic import writing
@@ -20,6 +21,8 @@ class Learner(Component):
     """The runner chooses what it learns from. It is never fitted on a subject that it is then scored on."""
 
     keeps_model: ClassVar[bool] = False  # its model holds no pickle, and so may be stored
+
+    _model: bytes = PrivateAttr(b"")
 
     @property
     @abstractmethod
@@ -50,8 +53,10 @@ class Learner(Component):
         """With whom it learnt from, if it has room for that: the subjects by database, and their marks."""
         return model
 
-    @abstractmethod
-    def with_model(self, model: bytes) -> Self: ...
+    def with_model(self, model: bytes) -> Self:
+        fitted = self.model_copy()
+        fitted._model = model
+        return fitted
 
     def save(self, model: bytes, path: Path) -> None:
         """Called only if it `saves`."""

@@ -7,10 +7,9 @@ from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import PrivateAttr
 
 from cpdbench.datasets.dataset import Dataset
 from cpdbench.detection import Detection
@@ -49,8 +48,6 @@ class UserDetector(UserComponent, Learner, Detector):
     is_foreign = True
     on_missing: ClassVar[str] = "Receives missing samples as NaN."
 
-    _model: bytes = PrivateAttr(b"")
-
     @property
     def learns(self) -> bool:
         """By the argument's name, since many a class has a `fit` that it calls itself, on the signal."""
@@ -72,11 +69,6 @@ class UserDetector(UserComponent, Learner, Detector):
             return instance
 
         return pickled_fit(fitted, is_imported=bool(self.parcel and self.parcel.name))
-
-    def with_model(self, model: bytes) -> Self:
-        fitted = self.model_copy()
-        fitted._model = model
-        return fitted
 
     def save(self, model: bytes, path: Path) -> None:
         loaded_fit(model).save(path)

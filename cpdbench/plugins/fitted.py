@@ -19,10 +19,12 @@ def pickled_fit(fit: Callable[[], object], is_imported: bool) -> bytes:
     A class that `is_imported` by every worker, and is unchanged, goes by its name. The instance then
     belongs to the very class that the other worker's modules know.
     """
-    before = {name: state_of({name: module}) for name, module in SNAPSHOT.modules.items()}
+    # By their own names, since a module may be known by two.
+    modules = {module.__name__: module for module in SNAPSHOT.modules.values()}
+    before = {name: state_of({name: module}) for name, module in modules.items()}
     instance = fit()
-    after = {name: state_of({name: SNAPSHOT.modules[name]}) for name in before}
-    whole = [SNAPSHOT.modules[name] for name in before if after[name] != before[name]]
+    after = {name: state_of({name: module}) for name, module in modules.items()}
+    whole = [module for name, module in modules.items() if after[name] != before[name]]
     # Without a state, nothing tells whether the fit has changed its class.
     if whole or not is_imported or not after.get(type(instance).__module__):
         whole += own_module(instance)

@@ -66,9 +66,8 @@ class Snapshot:
         withdrawn, self.modules = self.modules, dict(modules)
         for name in withdrawn:
             sys.modules.pop(name, None)
-        for (
-            name
-        ) in withdrawn:  # a package that stays, such as one without an __init__.py, holds its modules too
+        # A package that stays, such as one without an __init__.py, holds its modules too.
+        for name in withdrawn:
             package, _, part = name.rpartition(".")
             if package in sys.modules:
                 vars(sys.modules[package]).pop(part, None)

@@ -43,9 +43,8 @@ def make_plan(config: Config, data: DataDirectory, only: Sequence[str] = (), dry
         config = config.with_datasets(scored)
     for entry in config.datasets:
         chosen[entry] = records_of(entry, data, noted)
-        if (
-            not chosen[entry] and entry.label in missing
-        ):  # until its list is downloaded, any name may be in it
+        # Until its list is downloaded, any name may be in it.
+        if not chosen[entry] and entry.label in missing:
             chosen[entry] = list(only)
         tasks += min(len(chosen[entry]), len(only) or MOST_TASKS) * len(config.reported(entry))
         if tasks > MOST_TASKS:

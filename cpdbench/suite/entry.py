@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -128,6 +128,12 @@ def stored_rows() -> list[Row]:
 def _checked_rows(path: Path, modified: int) -> list[Row]:
     """The checks take most of a second, and a notebook compares many times."""
     return EntryFile.read(path).rows
+
+
+def in_order(rows: Iterable[Row]) -> list[Row]:
+    """By the suite's order of tasks, and then by label."""
+    order = list(suite()["tasks"])
+    return sorted(rows, key=lambda row: (order.index(row.task), row.detector))
 
 
 def family(label: str) -> str:

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
-from cpdbench.config.tasks import suite
 from cpdbench.errors import InputError, some
 from cpdbench.report.pages.markdown import SIGNATURE
-from cpdbench.suite.entry import TOOL, EntryFile, family
+from cpdbench.suite.entry import TOOL, EntryFile, family, in_order
 from cpdbench.suite.row import Row
 
 ENTRY, TABLE = "entry.json", "table.tex"
@@ -52,9 +51,8 @@ def clear_away(folder: Path) -> Iterator[str]:
 
 def _joined(earlier: EntryFile, later: EntryFile) -> EntryFile:
     rows = {(row.task, row.detector): row for row in (*earlier.rows, *later.rows)}
-    order = list(suite()["tasks"])
     facts = {
-        "rows": [rows[key] for key in sorted(rows, key=lambda key: (order.index(key[0]), key[1]))],
+        "rows": in_order(rows.values()),
         "packages": later.packages if later.rows else earlier.packages,
         "author": later.author or earlier.author,
         "link": later.link or earlier.link,

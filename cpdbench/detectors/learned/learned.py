@@ -96,7 +96,6 @@ class Learned(Learner, Detector):
         None, ge=1, le=MOST_DEPTH, description="Of a tree; by default 3 to 5, by the features"
     )
 
-    _content: bytes = PrivateAttr(b"")
     _known: Features | None = PrivateAttr(None)
     _known_seconds: float = PrivateAttr(0.0)  # that they took, which counts as its own time
 
@@ -112,8 +111,8 @@ class Learned(Learner, Detector):
                 )
             return self
         try:
-            self._content = file.read_bytes()
-            facts = read_model(self._content).facts
+            self._model = file.read_bytes()
+            facts = read_model(self._model).facts
         except OSError as error:
             raise ValueError(f"model: {file}: {error.strerror}") from None
         except ValueError as error:
@@ -152,7 +151,7 @@ class Learned(Learner, Detector):
         return self._set.signal == "an ECG"
 
     def source_digest(self) -> str:
-        return "" if self.learns else hashlib.sha256(self._content).hexdigest()
+        return "" if self.learns else hashlib.sha256(self._model).hexdigest()
 
     def extract_settings(self, records: int) -> dict[str, Any]:
         # A power of two, so that one more training record seldom changes it.
@@ -221,13 +220,8 @@ class Learned(Learner, Detector):
             Model(facts.model_copy(update={"learnt_from": dict(subjects), "marks": marks}), forest)
         )
 
-    def with_model(self, model: bytes) -> Self:
-        fitted = self.model_copy()
-        fitted._content = model
-        return fitted
-
     def run(self, signal: Signal, rng: np.random.Generator) -> Detection:
-        if not self._content:
+        if not self._model:
             raise Unsuitable(f"{NOT_FITTED}, or give it `pretrained` or a saved `model`")
         notes: tuple[str, ...] = ()
         if self.pretrained:
@@ -277,7 +271,7 @@ class Learned(Learner, Detector):
 
     @property
     def _fitted(self) -> Model:
-        return read_model(self._content)
+        return read_model(self._model)
 
     @property
     def _set(self) -> FeatureSet:

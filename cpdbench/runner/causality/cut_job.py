@@ -97,13 +97,11 @@ class CutJob(Job):
             return BREACH, f"changes its earlier {part} when {record.name} ends after {when}"
         # It draws at random, and its draws may depend on the length. So keep that, and change the future.
         part = changed_part(whole, answer(_mirrored(view.signal, cut)) or whole, *span)
-        if part and changed_part(found, answer(head) or found, *span):
+        if not part:
+            return SAME, ""
+        if changed_part(found, answer(head) or found, *span):
             return BREACH, UNREPEATABLE
-        return (
-            (BREACH, f"changes its earlier {part} when {record.name} differs after {when}")
-            if part
-            else (SAME, "")
-        )
+        return BREACH, f"changes its earlier {part} when {record.name} differs after {when}"
 
     def _place(self, record: Record, known: Ints, least: int, whole: Detection | None, number: int) -> int:
         """How many samples of the view to keep. Looking ahead shows best where the output changes."""

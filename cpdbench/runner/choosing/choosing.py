@@ -39,8 +39,7 @@ class Choosing:
                 assignment = self.tuning.assignment(entry, dataset.label, name)
                 self.assignments.setdefault((dataset.label, name), []).append(assignment)
         saved = SavedModels(self._models_to_save(), self._settings)
-        self.training.needed |= {fit.key: fit for fit in saved.due.values()}
-        self.training.run(dispatch)
+        self.training.require({fit.key for fit in saved.due.values()}, dispatch)
         if not self._settings.dry:
             saved.write(self.training.models, dispatch)
         self._notices += saved.notices

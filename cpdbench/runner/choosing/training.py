@@ -107,7 +107,7 @@ class Training:
         return Job(entry, name, tuple(assignments), evaluations, self._settings, models)
 
     def require(self, keys: Collection[str], dispatch: Dispatch) -> None:
-        """Fit these models too, though all their answers are stored."""
+        """Fit what is needed, and these models too, even if all their answers are stored."""
         self.needed |= {fit.key: fit for fit in self._fits.values() if fit.key in keys}
         self.run(dispatch)
 
