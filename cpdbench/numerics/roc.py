@@ -1,4 +1,8 @@
-"""How well a score ranks two classes. Scikit-learn gives the same, but takes a second to import."""
+"""How well a score ranks two classes.
+
+Scikit-learn gives the same, but each worker would take a second to import it: `cpdbench run demo` with its
+detectors compiled would cost 9.5 s of CPU time instead of 7.7 s.
+"""
 
 import math
 
@@ -12,11 +16,8 @@ def roc_area(truth: Bools, score: Floats) -> float:
     scored = ~np.isnan(score)
     negative, positive = np.sort(score[~truth & scored]), score[truth & scored]
     doubled_wins = np.searchsorted(negative, positive, "left") + np.searchsorted(negative, positive, "right")
-    return (
-        float(doubled_wins.sum() / 2 / (len(negative) * len(positive)))
-        if doubled_wins.size * negative.size
-        else math.nan
-    )
+    pairs = len(negative) * len(positive)
+    return float(doubled_wins.sum() / 2 / pairs) if pairs else math.nan
 
 
 def counts_above(truth: Bools, score: Floats) -> tuple[Ints, Ints]:
