@@ -32,8 +32,8 @@ DELAY_CAPTION = (
     "miss counts as the longest delay allowed, or a detector would gain by catching only the easy events."
 )
 CAPTION = (
-    "A line follows a detector's score as the threshold moves, by the same "
-    "factor on every record. A marker is its own alarm; a detector without a score has only that."
+    "A line follows a detector's score as the threshold moves, by the same factor on every record, and by "
+    "at most ten. A marker is its own alarm; a detector without a score has only that."
 )
 BUDGET_CAPTION = (
     "A line shows the setting that catches most on all subjects, within "
@@ -52,29 +52,31 @@ def charts(report: Report) -> Iterator[Chart]:
         if evaluation is None or facts.pooled:
             continue
         records, stored = report.folder.stored(comparison.dataset), _stored_curves(report, comparison)
-        more = ("delay",) if facts.name == "monitor" else ()
-        settings = {}
+        has_delay = facts.name == "monitor"
+        plotted = (*evaluation.tradeoff, "delay") if has_delay else evaluation.tradeoff
+        budget, gross = facts.parameters.get("budget"), report.states_gross(comparison)
+        settings: dict[str, Floats] = {}
+        curves: dict[str, Callable[[], Floats]] = {}
         for label in _labels(report, comparison):
             figures = report.stated_figures(comparison, label)
-            setting = np.array([figures.get(metric, math.nan) for metric in (*evaluation.tradeoff, *more)])
-            if not np.isnan(setting[:2]).any():
-                settings[label] = setting
-        budget, tried = facts.parameters.get("budget"), report.settings(comparison)
-        curves: dict[str, Callable[[], Floats]] = {}
-        for label, setting in settings.items():
+            own = {metric: figures.get(metric, math.nan) for metric in plotted}
+            if any(math.isnan(own[metric]) for metric in evaluation.tradeoff):
+                continue
+            settings[label] = np.array(list(own.values()))
             if budget is None:
-                gross = report.states_gross(comparison)
-                curves[label] = partial(threshold_curve, evaluation, records, label, gross, setting, more)
+                curves[label] = partial(threshold_curve, evaluation, records, label, gross, own)
             else:
-                curves[label] = partial(_staircase, stored.get(label) or _without_delays(tried, label))
+                points = stored.get(label) or _without_delays(report.settings(comparison), label)
+                curves[label] = partial(_staircase, points)
         if any(budget is not None or _has_score(records, label) for label in settings):
-            subject = "detection and delay" if more else "detection"
+            subject = "detection and delay" if has_delay else "detection"
             title = f"{comparison.dataset} ({comparison.evaluation}): {subject} against false alarms"
             name = "-".join(map(file_name, ("tradeoff", comparison.dataset, comparison.evaluation)))
             colours = {label: report.colours[label] for label in settings}
             if report.folder.manifest.suite:  # which has more rivals than there are colours
                 colours = in_turn(settings)
-            caption = f"{DELAY_CAPTION if more else BETTER} {CAPTION if budget is None else BUDGET_CAPTION}"
+            better = DELAY_CAPTION if has_delay else BETTER
+            caption = f"{better} {CAPTION if budget is None else BUDGET_CAPTION}"
             drawing = partial(draw, title, evaluation, curves, settings, colours, budget)
             yield Chart(name, caption, drawing, place="tradeoff")
 
