@@ -35,6 +35,7 @@ def check_run(
 ) -> int:
     """Returns the exit status."""
     folder, baseline = ResultsFolder.open(out), Baseline.read(path)
+    # No sign can guard these: the user has named them, and a CI system may have made them beforehand.
     for output in filter(None, (junit, markdown)):
         if output.exists() and (output.samefile(path) or output.suffix.lower() in _INPUTS):
             raise InputError(f"{output} looks like an input, and would be overwritten; name another file")

@@ -1,9 +1,13 @@
-"""Whose a file or a results folder is: cpdbench's or not, and which run's."""
+"""Whose a file or a results folder is: cpdbench's or not, and which run's.
+
+Only cpdbench's own files may be replaced. A text file is known by a sign in its first bytes, such as its
+header. A figure or a copy cannot carry one, and is known by a list that lies beside it.
+"""
 
 import fcntl
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -23,10 +27,16 @@ _WRITTEN = (MANIFEST, "config.yaml", *_REPORT, "store", "logs", *(f"{name}.csv" 
 
 def is_signed(path: Path, sign: str, within: int = SIGNED_WITHIN) -> bool:
     """Say whether this file has the `sign`, by which cpdbench knows its own, `within` its first bytes."""
-    if not path.is_file():
+    if not path.is_file() or not os.access(path, os.R_OK):
         return False
     with path.open("rb") as file:
         return sign.encode() in file.read(within)
+
+
+def has_header(path: Path, columns: Sequence[str]) -> bool:
+    """Say whether this file's first line is exactly the header of a table with these `columns`."""
+    line = ",".join(columns) + "\n"
+    return is_signed(path, line, within=len(line))
 
 
 def check_is_ours(path: Path, sign: str, within: int = SIGNED_WITHIN) -> None:
@@ -37,6 +47,17 @@ def check_is_ours(path: Path, sign: str, within: int = SIGNED_WITHIN) -> None:
 
 def not_ours(path: Path) -> InputError:
     return InputError(f"{path} was not written by cpdbench; move it, or choose another folder")
+
+
+def names_within(folder: Path, listed: Iterable[str]) -> list[str]:
+    """Drop the `listed` names that lead out of `folder`, so that no edited list can cost a file elsewhere."""
+    return [name for name in listed if (folder / name).resolve().is_relative_to(folder.resolve())]
+
+
+def is_taken(folder: Path, name: str) -> bool:
+    """Say whether something has this `name` in `folder`, or a file or a link stands on the way to it."""
+    above = [folder / each for each in Path(name).parents[:-1]]
+    return os.path.lexists(folder / name) or any(each.is_symlink() or each.is_file() for each in above)
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:

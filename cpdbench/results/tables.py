@@ -1,9 +1,7 @@
 """The result tables, from the outcomes of a run."""
 
-import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -14,17 +12,18 @@ from cpdbench.formats.atomic import writing
 from cpdbench.results.columns import COLUMNS
 from cpdbench.results.csv_text import row_start, write_csv
 from cpdbench.results.outcome import NOTE_BREAK, Outcome, Task
+from cpdbench.results.ownership import has_header, is_taken
 
 EPISODES = "episodes.csv"
-_EPISODES_HEADER = b"dataset,record,detector,onset,duration,label\n"
+_EPISODE_COLUMNS = ["dataset", "record", "detector", "onset", "duration", "label"]
 
 
 def write_tables(
     out: Path, entries: Entries, outcomes: Sequence[Outcome], scored: Mapping[str, pd.DataFrame]
 ) -> None:
-    _write_changepoints(out / "changepoints.csv", outcomes)
+    _write_long_table(out / "changepoints.csv", COLUMNS["changepoints"], outcomes, _changepoint_rows)
     if has_room_for_episodes(out):
-        _write_episodes(out / EPISODES, outcomes)
+        _write_long_table(out / EPISODES, _EPISODE_COLUMNS, outcomes, _episode_rows)
     tables = dict(scored) | {
         "records": _records(outcomes),
         "scores": _with_grid_columns(scored["scores"], entries, outcomes),
@@ -87,38 +86,31 @@ def _errors(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     return sums.assign(alarm_share=sums["alarm_share"] / sums["seconds"], seconds=sums["seconds"].round(6))
 
 
-def _write_changepoints(path: Path, outcomes: Sequence[Outcome]) -> None:
-    """There can be millions, which pandas would take several times as long to write."""
-    with writing(path) as file:
-        file.write(f"{','.join(COLUMNS['changepoints'])}\n".encode())
-        for outcome in outcomes:
-            for task in outcome.tasks:
-                names = row_start(outcome.dataset, outcome.record, task.detector)
-                points = zip(task.changepoints.tolist(), task.times.round(9).tolist(), strict=True)
-                file.write("".join([f"{names}{index},{time}\n" for index, time in points]).encode())
-
-
 def has_room_for_episodes(out: Path) -> bool:
-    """Earlier releases wrote no such table, so a user's own file may have that name."""
-    if not os.path.lexists(out / EPISODES):
-        return True
-    with suppress(OSError), (out / EPISODES).open("rb") as file:
-        return file.readline(200) == _EPISODES_HEADER
-    return False
+    """Say whether that table may be written. Earlier releases wrote none, so a user's may have its name."""
+    return not is_taken(out, EPISODES) or has_header(out / EPISODES, _EPISODE_COLUMNS)
 
 
-def _write_episodes(path: Path, outcomes: Sequence[Outcome]) -> None:
+def _write_long_table(
+    path: Path, columns: Sequence[str], outcomes: Sequence[Outcome], rows_of: Callable[[Task], list[str]]
+) -> None:
+    """Write each task's rows after its names. Pandas would take several times as long over millions."""
     with writing(path) as file:
-        file.write(_EPISODES_HEADER)
+        file.write(f"{','.join(columns)}\n".encode())
         for outcome in outcomes:
             for task in outcome.tasks:
                 names = row_start(outcome.dataset, outcome.record, task.detector)
-                rows = task.episodes.rows() if task.episodes else ()
-                file.write(
-                    "".join(
-                        [f"{names}{onset},{duration},{label}\n" for onset, duration, label in rows]
-                    ).encode()
-                )
+                file.write(names.join(["", *rows_of(task)]).encode())  # the names come before each row
+
+
+def _changepoint_rows(task: Task) -> list[str]:
+    points = zip(task.changepoints.tolist(), task.times.round(9).tolist(), strict=True)
+    return [f"{index},{time}\n" for index, time in points]
+
+
+def _episode_rows(task: Task) -> list[str]:
+    rows = task.episodes.rows() if task.episodes else ()
+    return [f"{onset},{duration},{label}\n" for onset, duration, label in rows]
 
 
 def _with_grid_columns(table: pd.DataFrame, entries: Entries, outcomes: Sequence[Outcome]) -> pd.DataFrame:

@@ -2,12 +2,12 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from cpdbench.formats.atomic import write_text, writing
+from cpdbench.results.ownership import is_taken, names_within
 
 WRITTEN = ".cpdbench-files.json"
 Files = dict[str, bytes]  # by their paths within the folder
@@ -21,14 +21,14 @@ def replace_files(out: Path, groups: Sequence[Files], is_due: Callable[[str], bo
     known: dict[str, str] = {}
     with suppress(OSError, ValueError, TypeError):
         listed = dict(json.loads((out / WRITTEN).read_bytes()))
-        known = {k: sha for k, sha in listed.items() if (out / k).resolve().is_relative_to(out.resolve())}
+        known = {name: listed[name] for name in names_within(out, listed)}
     ours = {name for name, sha in known.items() if (out / name).is_file() and _sha(out / name) == sha}
     refused, written = [], {}
     for files in groups:
         present = {
             name for name in files if (out / name).is_file() and (out / name).read_bytes() == files[name]
         }
-        foreign = [name for name in files if name not in ours | present and _is_in_the_way(out, name)]
+        foreign = [name for name in files if name not in ours | present and is_taken(out, name)]
         refused += foreign
         for name in () if foreign else files:
             if name not in present:
@@ -44,11 +44,6 @@ def replace_files(out: Path, groups: Sequence[Files], is_due: Callable[[str], bo
             written[name] = known[name]
     write_text(out / WRITTEN, json.dumps(written, indent=1) + "\n")
     return refused
-
-
-def _is_in_the_way(out: Path, name: str) -> bool:
-    above = [out / folder for folder in Path(name).parents[:-1]]
-    return os.path.lexists(out / name) or any(folder.is_symlink() or folder.is_file() for folder in above)
 
 
 def _sha(path: Path) -> str:

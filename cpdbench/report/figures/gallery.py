@@ -28,6 +28,7 @@ from cpdbench.report.figures.papers import (
 )
 from cpdbench.report.pages.sections import sections
 from cpdbench.report.report import Report
+from cpdbench.results.ownership import check_is_ours, is_taken, names_within
 
 KINDS = (
     verdict,
@@ -67,13 +68,14 @@ def draw_figures(
     else:
         charts, lacking = _charts(report)
     inputs = _inputs(report)
+    check_is_ours(figures / INDEX, '"inputs": ', within=16)
     earlier_inputs, earlier = _read_index(figures)
     current = set(earlier) if earlier_inputs == inputs else set()
     endings = ("png",) if brief else ("png", "pdf")
     if brief:  # one that is only linked stays if it is there already
         charts = [chart for chart in charts if chart.place != "linked" or f"{chart.name}.png" in current]
     files = {chart.name: [f"{chart.name}.{ending}" for ending in endings] for chart in charts}
-    foreign = {name for names in files.values() for name in names if (figures / name).exists()} - set(earlier)
+    foreign = {name for names in files.values() for name in names if is_taken(figures, name)} - set(earlier)
     problems = {
         c.name: "a file of that name is not cpdbench's" for c in charts if foreign & set(files[c.name])
     }
@@ -160,8 +162,5 @@ def _inputs(report: Report) -> str:
 def _read_index(figures: Path) -> tuple[str | None, list[str]]:
     with suppress(OSError, ValueError, KeyError, TypeError):
         index = json.loads((figures / INDEX).read_bytes())
-        inside = [
-            name for name in index["files"] if (figures / name).resolve().is_relative_to(figures.resolve())
-        ]
-        return index["inputs"], inside
+        return index["inputs"], names_within(figures, index["files"])
     return None, []
