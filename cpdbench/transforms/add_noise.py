@@ -65,9 +65,8 @@ class AddNoise(Transform):
         require_even(signal, "add_noise")
         if signal.fs < 4 * BAND[0] or len(signal) < 2 or np.isnan(signal.values).all(axis=0).any():
             raise Unsuitable("add_noise needs a signal at 2 Hz or more, with samples in every channel")
-        sizes = np.nanstd(
-            bandpassed(signal.values, signal.fs, BAND[0], min(BAND[1], 0.45 * signal.fs)), axis=0
-        )
+        high = min(BAND[1], 0.45 * signal.fs)
+        sizes = np.nanstd(bandpassed(signal.values, signal.fs, BAND[0], high), axis=0)
         loop, values = _loop(self._folder, self.noise, self.stretch, signal.fs), signal.values.copy()
         for channel, size in enumerate(sizes):
             start = int(digest(name, channel), 16) % len(loop)

@@ -36,9 +36,6 @@ class Bandpass(Transform):
             raise InputError(f"high ({self.high:g} Hz) must be below half the rate of {fs:g} Hz", "high")
         return fs
 
-    def apply(self, signal: Signal) -> Signal:
-        return self.follow(signal, Memory(), is_last=True)
-
     def follow(self, chunk: Signal, memory: Memory, is_last: bool) -> Signal:
         require_even(chunk, "bandpass")
         if not len(chunk):

@@ -32,9 +32,6 @@ class Dropouts(Transform):
             )
         return fs
 
-    def apply(self, signal: Signal) -> Signal:
-        return self.follow(signal, Memory(), is_last=True)
-
     def follow(self, chunk: Signal, memory: Memory, is_last: bool) -> Signal:
         require_even(chunk, "dropouts")
         length, period = self.length.samples(chunk.fs), self.every.samples(chunk.fs)

@@ -14,14 +14,14 @@ from cpdbench.core.errors import InputError, Unsuitable, unknown
 from cpdbench.core.memory import Memory
 from cpdbench.core.signal import ROUNDING, Signal
 from cpdbench.numerics.filters import bridged, held_over_gaps
-from cpdbench.transforms import level_features, rr_features, wave_features
+from cpdbench.transforms import rr_features, wave_features
 from cpdbench.transforms.transform import Transform
 
 NAMES = {
     "rr": rr_features.NAMES,
     "ecg": wave_features.ECG_NAMES,
     "eeg": wave_features.EEG_NAMES,
-    "other": level_features.NAMES,
+    "other": wave_features.LEVEL_NAMES,
 }
 USUAL_WINDOW = {"rr": 20.0, "ecg": 2.0, "eeg": 4.0, "other": 5.0}  # seconds
 MOST_ROWS = 20_000_000
@@ -114,7 +114,8 @@ class Features(Transform):
     def follow(self, chunk: Signal, memory: Memory, is_last: bool) -> Signal:
         self._check(chunk)
         window, step = self._lengths(chunk.fs)
-        known, offset = _with_its_past(chunk, memory, window + step + SETTLING * (self.of == "ecg"))
+        settling = SETTLING if self.of == "ecg" else 0.0
+        known, offset = _with_its_past(chunk, memory, window + step + settling)
         end = offset + float(known.seconds(len(known)))
         rows = np.arange(memory.get("rows", 0), math.ceil(end / step - ROUNDING))
         starts = (rows + 0.5) * step - window / 2 - offset
@@ -152,7 +153,7 @@ class Features(Transform):
         if self.of == "rr":
             found = rr_features.of_windows(signal, starts, window)
         elif self.of == "other":
-            found = level_features.of_windows(signal, starts, window)
+            found = wave_features.levels_of_windows(signal, starts, window)
         else:
             found = wave_features.of_windows(signal, starts, window, self.of, self.absolute)
         for name in set(self.keep or ()) - set(found):

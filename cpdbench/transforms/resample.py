@@ -43,9 +43,8 @@ class Resample(Transform):
             return chunk
         # The filter would turn an offset into a ripple. Taking the mean away would look ahead.
         first, reach = first_present(chunk.values, memory), REACH / min(ratio, Fraction(1))
-        rows = next_rows(
-            partial(_resampled, ratio=ratio), chunk.values - first, memory, is_last, reach, ratio
-        )
+        compute = partial(_resampled, ratio=ratio)
+        rows = next_rows(compute, chunk.values - first, memory, is_last, reach, ratio)
         return Signal(rows + first, self.rate_after(chunk.fs), chunk.channels)
 
     def _ratio(self, fs: float) -> Fraction:
@@ -67,7 +66,6 @@ def _resampled(values: Floats, ratio: Fraction) -> Floats:
     places, reach = np.arange(len(rows)) * down, REACH * max(up, down)  # at `up` times the rate
     for column, flags in zip(rows.T, missing.T, strict=True):
         gaps = np.flatnonzero(flags) * up
-        column[np.searchsorted(gaps, places + reach, "right") > np.searchsorted(gaps, places - reach)] = (
-            np.nan
-        )
+        near_a_gap = np.searchsorted(gaps, places + reach, "right") > np.searchsorted(gaps, places - reach)
+        column[near_a_gap] = np.nan
     return np.asarray(rows)

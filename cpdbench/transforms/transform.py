@@ -1,11 +1,10 @@
 """What every preprocessing step offers."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 from cpdbench.core.arrays import Floats
 from cpdbench.core.component import Component
@@ -54,9 +53,12 @@ class Transform(Component):
         """Seconds of the future that each output sample depends on, where that is bounded."""
         return 0.0
 
-    @abstractmethod
     def apply(self, signal: Signal) -> Signal:
-        """The new signal. Missing samples stay missing; if the samples change, the truth follows by time."""
+        """Give the new signal. Missing samples stay missing, and the truth follows new samples by time.
+
+        By default the whole `signal` is a stream of one chunk, so a step defines this, `follow`, or both.
+        """
+        return self.follow(signal, Memory(), is_last=True)
 
     def follow(self, chunk: Signal, memory: Memory, is_last: bool) -> Signal:
         """Do as `apply` does, for the next samples of a stream. Give the rows that are now settled.
@@ -87,10 +89,9 @@ class Transform(Component):
             self.rate_after(signal.fs)
         output = make(signal)
         # What is known of the channels still holds while they are the same ones.
-        known: dict[str, Any] = {"kind": signal.kind, "other_ecg": signal.other_ecg}
-        known = known if output.channels == signal.channels else {}
+        known = signal if output.channels == signal.channels else output
         unreadable = tuple(dict.fromkeys([*signal.unreadable, *output.unreadable]))
-        return replace(output, unreadable=unreadable, **known)
+        return replace(output, unreadable=unreadable, kind=known.kind, other_ecg=known.other_ecg)
 
 
 def next_rows(

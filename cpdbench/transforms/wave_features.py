@@ -1,4 +1,4 @@
-"""The size, shape and spectrum of an ECG or an EEG, in windows."""
+"""The size, shape and spectrum of an ECG or an EEG, and the level of any other signal, in windows."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -16,6 +16,7 @@ BANDS: dict[str, dict[str, tuple[float, float]]] = {  # in Hz, each without its 
 }
 ECG_NAMES = ("size", "kurtosis", "entropy", *BANDS["ecg"])
 EEG_NAMES = ("size", "line_length", *BANDS["eeg"])
+LEVEL_NAMES = ("mean", "spread")
 ECG_BAND = (1, 30)  # Hz
 LEAST_ECG_RATE = 40  # Hz
 LEAST_SAMPLES = 8  # in a window
@@ -50,13 +51,21 @@ def of_windows(
             present = ~np.isnan(read)
             varies = np.fmax.reduce(read[:, 1:], axis=1) > np.fmin.reduce(read[:, 1:], axis=1)
             usable = varies & (present.mean(axis=1) >= 0.5)
-            found = _features(
-                filtered.take(at[usable], mode="clip"), present[usable], signal.fs, kind, absolute
-            )
-            for name, values in found.items():
+            windows = filtered.take(at[usable], mode="clip")
+            for name, values in _features(windows, present[usable], signal.fs, kind, absolute).items():
                 sums.setdefault(name, np.zeros(len(starts)))[rows[usable]] += values
             channels[rows[usable]] += 1
     return {name: total / np.where(channels, channels, np.nan) for name, total in sums.items()}
+
+
+def levels_of_windows(signal: Signal, starts: Floats, window: float) -> dict[str, Floats]:
+    """Give the mean and the standard deviation of one channel, where half of a window or more is present."""
+    mean, spread = np.full((2, len(starts)), np.nan)
+    for rows, _, read in windows_of(signal.values[:, 0], signal.fs, starts, window):
+        usable = (~np.isnan(read)).mean(axis=1) >= 0.5
+        mean[rows[usable]] = np.nanmean(read[usable], axis=1)
+        spread[rows[usable]] = np.nanstd(read[usable], axis=1)
+    return {"mean": mean, "spread": spread}
 
 
 def _features(windows: Floats, present: Bools, fs: float, kind: Kind, absolute: bool) -> dict[str, Floats]:

@@ -24,9 +24,6 @@ class Zscore(Transform):
     def far_sighted(self, has_baseline: bool) -> bool:
         return self.over == "record" or not has_baseline
 
-    def apply(self, signal: Signal) -> Signal:
-        return self.follow(signal, Memory(), is_last=True)
-
     def follow(self, chunk: Signal, memory: Memory, is_last: bool) -> Signal:
         mean, spread = memory.once("scale", lambda: self._scale(chunk))
         return replace(chunk, values=(chunk.values - mean) / spread)
