@@ -69,10 +69,16 @@ def split_settings(name: str, given: Sequence[str]) -> tuple[Entry[Detector], di
     settings = read_settings(given)
     accepted = resolve("detector", name, Path.cwd())[1].accepted({})
     readers = set(Files.model_fields) - {"path", "records", *accepted}
-    detector = entry_of(
-        "detector", name, {key: value for key, value in settings.items() if key not in readers}
-    )
-    return detector, {key: value for key, value in settings.items() if key in readers}
+    reading = {key: settings.pop(key) for key in list(settings) if key in readers}
+    return entry_of("detector", name, settings), reading
+
+
+def failed_with(error: BaseException, detector: Entry[Detector]) -> int:
+    """Show the `error` that the `detector` raised, and give the exit status."""
+    if not isinstance(error, TaskError):  # else the message says all, or the program has printed it
+        sys.stderr.write(printable("".join(traceback.format_exception(error))))
+    warn(f"{detector.label} failed: {error}", "error")
+    return 1
 
 
 def _detect_file(
@@ -95,14 +101,9 @@ def _detect_file(
     except (InputError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        if not isinstance(error, TaskError):  # else the message says all, or the program has printed it
-            sys.stderr.write(printable("".join(traceback.format_exception(error))))
-        warn(f"{detector.label} failed: {error}", "error")
-        return 1
-    episodes, times = (
-        FoundEpisodes.of(detection, record.signal),
-        record.signal.seconds(detection.changepoints),
-    )
+        return failed_with(error, detector)
+    episodes = FoundEpisodes.of(detection, record.signal)
+    times = record.signal.seconds(detection.changepoints)
     for line in filter(None, [episodes.of_the_alarms(), episodes.of_the_unreadable()]):
         _tell(line)
     if plot:
@@ -111,14 +112,12 @@ def _detect_file(
         with style.styled(), writing(plot) as image:
             style.save(api.plot(record, {detector.label: detection}), image, plot.suffix[1:].lower())
     if events:
-        write_text(
-            events, _events_table(detection, episodes, times, "," if events.suffix == ".csv" else "\t")
-        )
+        delimiter = "," if events.suffix == ".csv" else "\t"
+        write_text(events, _events_table(detection, episodes, times, delimiter))
     if out:
         changes = times.tolist() if detection.alarm is None else []
-        many_files.write_tables(
-            out, {record.name: many_files.FileAnswer(episodes, changes, list(detection.notes))}
-        )
+        answer = many_files.FileAnswer(episodes, changes, list(detection.notes))
+        many_files.write_tables(out, {record.name: answer})
     print("index,time")
     for index, time in zip(detection.changepoints, times, strict=True):
         print(f"{index},{round(float(time), 9)}")
@@ -197,11 +196,10 @@ def _summary(file: Path, signal: Signal) -> str:
     """Most misreadings are obvious from this line."""
     count = len(signal.channels)
     channels = f"{count} channel{'' if count == 1 else 's'} ({some(signal.channels)})"
-    rate = (
-        f"at {signal.fs:.10g} Hz"
-        if signal.times is None
-        else f"at uneven times, {signal.fs:.4g} Hz on average"
-    )
+    if signal.times is None:
+        rate = f"at {signal.fs:.10g} Hz"
+    else:
+        rate = f"at uneven times, {signal.fs:.4g} Hz on average"
     parts = np.array_split(signal.values, len(signal) // 2**20 + 1)  # a week's would take much memory at once
     missing = sum(int(np.isnan(part).any(axis=1).sum()) for part in parts)
     length = f"{len(signal):,} samples over {signal.duration:g} s"
@@ -217,7 +215,7 @@ def _read(file: Path, options: Mapping[str, object], detector: Entry[Detector]) 
 
 def _hinted(message: str) -> str:
     """An option that a message names in backticks is a config's, and is spelt otherwise here."""
-    return message + " (here: --fs HZ, or --set KEY=VALUE)" * ("`" in message)
+    return f"{message} (here: --fs HZ, or --set KEY=VALUE)" if "`" in message else message
 
 
 def _tell(line: str) -> None:

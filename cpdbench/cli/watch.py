@@ -4,21 +4,22 @@ import json
 import math
 import re
 import sys
-import traceback
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import asdict
 from typing import Any, TextIO
 
 from cpdbench.api import listed_names
-from cpdbench.cli.detect import split_settings
+from cpdbench.cli.detect import failed_with, split_settings
 from cpdbench.cli.terminal import warn
-from cpdbench.core.errors import InputError, TaskError, printable, unknown
+from cpdbench.core.errors import InputError, unknown
 from cpdbench.live.events import Event
 from cpdbench.live.stream import stream_of
 
 AT_ONCE = 2**16  # bytes; also the longest row
 MOST_WARNINGS = 10  # after which only each tenfold count of bad rows gets one
+# Fewer than in a file, and numbers are stricter too: a lone "-" or "1 2" may be a row that the link garbled,
+# which must get a warning.
 NO_VALUE = ("", "nan", "na", "n/a", "null", "none")
 _LINE_END = re.compile(rb"\r\n|\r|\n")
 
@@ -46,10 +47,7 @@ def watch(name: str, settings: Sequence[str], options: Mapping[str, object], see
     except (InputError, MemoryError, BrokenPipeError):
         raise
     except (Exception, SystemExit) as error:
-        if not isinstance(error, TaskError):  # else the message says all
-            sys.stderr.write(printable("".join(traceback.format_exception(error))))
-        warn(f"{detector.label} failed: {error}", "error")
-        return 1
+        return failed_with(error, detector)
     finally:
         if rows.bad > MOST_WARNINGS:
             warn(f"{rows.bad:,} rows were bad in all")
@@ -78,7 +76,8 @@ class Rows:
                 continue  # a comment, and not a spreadsheet's #N/A
             sample = self._sample(line)
             if sample is not None:
-                samples += [*[[math.nan] * len(sample)] * self._waiting, sample]
+                samples += [[math.nan] * len(sample)] * self._waiting
+                samples.append(sample)
                 self._waiting = 0
         return samples
 
@@ -110,9 +109,8 @@ class Rows:
             elif name.isdecimal() and int(name) < width:
                 self._chosen.append(int(name))
             else:
-                raise InputError(
-                    f"--channels: {unknown('column', name, self._header or map(str, range(width)))}"
-                )
+                known = self._header or map(str, range(width))
+                raise InputError(f"--channels: {unknown('column', name, known)}")
         ends_with_a_delimiter = not cells[-1] and not any(self._header[width - 1 :])
         self._chosen = self._chosen or list(range(width - ends_with_a_delimiter))
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpdbench.core.arrays import Bools, Floats, Ints
+from cpdbench.core.memory import Memory
 from cpdbench.core.signal import Signal, Unreadable
 
 INTERVALS = "intervals"  # among the details: rows of a time and an RR interval
@@ -132,6 +133,17 @@ class Detection:
         unreadable = None if self.unreadable is None else self.unreadable[:length]
         start = replace(self, alarm=alarm, score=score, unreadable=unreadable)
         return start.only_changes(self.changepoints < length)
+
+    def held(self, starts: Ints, length: int, memory: Memory) -> Self:
+        """Spread the alarm, score and unreadable flags of a view's rows over `length` samples.
+
+        Each row holds from its sample in `starts` until the next row's. The change points stay as they are.
+        """
+        spread: dict[str, Any] = {}
+        for name, at_first in (("alarm", False), ("score", np.nan), ("unreadable", False)):
+            if (values := getattr(self, name)) is not None:
+                spread[name] = memory.held(name, values[: len(starts)], starts, length, at_first)
+        return replace(self, **spread)
 
     @classmethod
     def from_alarm(cls, alarm: Bools, **rest: Any) -> Self:

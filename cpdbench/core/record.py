@@ -82,6 +82,10 @@ class Record:
         """Give the first sample of the first episode, or None if there is no episode."""
         return min((episode.start for episode in self.episodes), default=None)
 
+    def noting(self, *notes: str) -> Self:
+        """Give a copy that has these `notes` after its own."""
+        return replace(self, notes=self.notes + notes)
+
     def abnormal(self) -> Bools:
         """Flag each sample that lies in an episode."""
         inside = np.zeros(len(self.signal), dtype=bool)
@@ -130,6 +134,7 @@ class Record:
                 Episode(max(a, start) - start, min(b, stop) - start, label) for a, b, label in inside
             )
 
+        unscored = [(a, b) for a, b in self.unscored if a < stop and start < b]
         beats = None if self.beats is None else self.beats - shift
         return replace(
             self,
@@ -138,11 +143,7 @@ class Record:
             signal=signal,
             episodes=cut(self.episodes),
             stretches=cut(self.stretches),
-            unscored=tuple(
-                (max(a, start) - start, min(b, stop) - start)
-                for a, b in self.unscored
-                if a < stop and start < b
-            ),
+            unscored=tuple((max(a, start) - start, min(b, stop) - start) for a, b in unscored),
             changepoints=tuple(at - start for at in self.changepoints if start < at < stop),
             beats=None if beats is None else beats[(beats >= 0) & (beats < signal.seconds(len(signal)))],
         )

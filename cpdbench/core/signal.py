@@ -40,9 +40,8 @@ class Signal:
     centres: Floats | None = None
     kind: Kind | None = None
     other_ecg: str = ""  # the name of its file's ECG, if that was left out and none of these channels is one
-    unreadable: tuple[
-        Unreadable, ...
-    ] = ()  # what the step that made it, such as beat finding, could not read
+    # What the step that made it, such as beat finding, could not read.
+    unreadable: tuple[Unreadable, ...] = ()
 
     def __post_init__(self) -> None:
         # Read-only, since one record's signal goes to every detector in turn. So another signal's values
@@ -78,9 +77,8 @@ class Signal:
     ) -> Self:
         """Make a series whose samples come at these `times`. Its `fs` is the mean rate."""
         span = times[-1] - times[0] if len(times) else 0
-        return cls(
-            values, float((len(times) - 1) / span) if span > 0 else 1.0, channels, times=times, kind=kind
-        )
+        fs = float((len(times) - 1) / span) if span > 0 else 1.0
+        return cls(values, fs, channels, times=times, kind=kind)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -115,13 +113,12 @@ class Signal:
 
     def head(self, length: int) -> Self:
         """Give the signal that the recording would have made, had it ended after `length` samples."""
+        baseline = min(self.baseline, length)
         if self.times is None:
-            return replace(self, values=self.values[:length], baseline=min(self.baseline, length))
+            return replace(self, values=self.values[:length], baseline=baseline)
         start = self.uneven(self.values[:length], self.times[:length], self.channels, self.kind)
         centres = None if self.centres is None else self.centres[:length]
-        return replace(
-            start, baseline=min(self.baseline, length), centres=centres, unreadable=self.unreadable
-        )
+        return replace(start, baseline=baseline, centres=centres, unreadable=self.unreadable)
 
     def shifted(self, index: int, length: Duration, sign: int = 1) -> int:
         """Find the sample that lies `length` after `index`, or before it if `sign` is -1.

@@ -155,9 +155,8 @@ class Files(Reading, Croppable):
     def left_out(self) -> list[str]:
         """A warning, if the folder has recordings that are not read."""
         names = some(file.name for file in self._matches[1])
-        return [f"left out of the folder: {names}; a `path` that ends in * or *.ENDING takes them"] * bool(
-            names
-        )
+        warning = f"left out of the folder: {names}; a `path` that ends in * or *.ENDING takes them"
+        return [warning] if names else []
 
     def record_names(self, data: DataDirectory) -> list[str]:
         return list(self.files)
@@ -182,39 +181,31 @@ class Files(Reading, Croppable):
             raise InputError(str(wrong[0]), getattr(wrong[0], "key", "channels"))
 
     def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
-        options = self
+        path, options = self.files[name], self
         if self.edf_annotations is None:
             options = self.model_copy(update={"edf_annotations": not self._has_events})
-        record = read_recording(self.files[name], options)
-        record = replace(record, name=name, subject=self._subjects.get(name, name))
-        if (
-            self._has_events
-            and self.unmarked != "normal"
-            and not (options.edf_annotations or file_names.events_beside(self.files[name], self.events))
-        ):
-            record = replace(record, notes=(*record.notes, "it has no events file, so it counts as normal"))
+        record = read_recording(path, options)
+        should_have_events = self._has_events and self.unmarked != "normal" and not options.edf_annotations
+        if should_have_events and not file_names.events_beside(path, self.events):
+            record = record.noting("it has no events file, so it counts as normal")
         if self.events is None:
-            record = replace(record, notes=record.notes + self._doubts_about_events(self.files[name], record))
-        groups = (
-            group for group, patterns in self.groups.items() if any(fnmatchcase(name, p) for p in patterns)
-        )
-        return replace(record, group=next(groups, ""))
+            record = record.noting(*self._doubts_about_events(path, record))
+        groups = (group for group, each in self.groups.items() if any(fnmatchcase(name, p) for p in each))
+        return replace(record, name=name, subject=self._subjects.get(name, name), group=next(groups, ""))
 
     def _doubts_about_events(self, path: Path, record: Record) -> tuple[str, ...]:
         """Name a file of events that is taken from another folder, or that looks like one and is not read."""
         name, used = file_names.record_name(path), file_names.events_beside(path)
         files = bids.events_of_other_folders(path, name)
         if used in files:
-            return (
-                f"its events come from another folder: {used.parent.name}/{used.name}; `events` names others",
-            )
+            place = f"{used.parent.name}/{used.name}"
+            return (f"its events come from another folder: {place}; `events` names others",)
         if used or record.labels or self.unmarked or self.annotator or self.changepoint_column is not None:
             return ()
         stem = rf"{re.escape(name)}({re.escape(path.suffix)})?"
         pattern = re.compile(rf"({stem}[-_. ]?{_TRUTH}|{_TRUTH}([-_. ]{stem})?)(\.\w+){{0,2}}", re.IGNORECASE)
-        files += sorted(
-            file for file in path.parent.iterdir() if pattern.fullmatch(file.name) and file.is_file()
-        )
+        beside = sorted(file for file in path.parent.iterdir() if pattern.fullmatch(file.name))
+        files += filter(Path.is_file, beside)
         places = [os.path.relpath(file, path.parent) for file in files if file != path]
         if not places:
             return ()

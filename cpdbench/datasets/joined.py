@@ -25,9 +25,10 @@ class Joined(Dataset):
     @classmethod
     def _settled(cls, parts: tuple[dict[str, Any], ...], info: ValidationInfo) -> tuple[dict[str, Any], ...]:
         """With every default filled in and every path absolute, so that a worker builds the same."""
-        return tuple(
-            {"name": part["name"], **_built(part, info.context).parameters()} for part in _named(parts)
-        )
+        for name in (str(part.get("name")) for part in parts):
+            if name not in DATASETS:
+                raise ValueError(unknown("built-in dataset", name, DATASETS))
+        return tuple({"name": part["name"], **_built(part, info.context).parameters()} for part in parts)
 
     @cached_property
     def _datasets(self) -> list[Dataset]:
@@ -68,13 +69,6 @@ class Joined(Dataset):
                 if owners.setdefault(name, dataset) is not dataset:
                     raise InputError(f"two of the parts have a record {name}", "parts")
         return owners
-
-
-def _named(parts: tuple[dict[str, Any], ...]) -> tuple[dict[str, Any], ...]:
-    for name in (str(part.get("name")) for part in parts):
-        if name not in DATASETS:
-            raise ValueError(unknown("built-in dataset", name, DATASETS))
-    return parts
 
 
 def _built(part: dict[str, Any], folder: object) -> Dataset:

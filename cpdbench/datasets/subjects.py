@@ -48,7 +48,9 @@ def stated_subject(subjects: Subjects, record: str, folder: str) -> str:
         found = [match[1] for name in names if (match := re.search(subjects, name)) and match[1]][:1]
     else:
         found = [
-            k for k, patterns in subjects.items() if any(fnmatchcase(n, p) for n in names for p in patterns)
+            subject
+            for subject, patterns in subjects.items()
+            if any(fnmatchcase(name, pattern) for name in names for pattern in patterns)
         ]
     if len(found) != 1:
         problem = f"fits several subjects: {some(found)}" if found else "fits no subject"

@@ -80,11 +80,10 @@ class WfdbRecords(Dataset):
         return set()
 
     def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
+        folder = self.folder(data)
         if self.beats:
-            return self.labelled(
-                *wfdb_records.read_beats(self.folder(data), name, self.beats, self.annotator)
-            )
-        return self.labelled(*wfdb_records.read(self.folder(data), name, self.channels, self.annotator))
+            return self.labelled(*wfdb_records.read_beats(folder, name, self.beats, self.annotator))
+        return self.labelled(*wfdb_records.read(folder, name, self.channels, self.annotator))
 
 
 class RhythmRecords(WfdbRecords):

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel, Field, ValidationError
 
 from cpdbench.core.errors import CorruptRecord, InputError, some
-from cpdbench.formats.text import read_lines
+from cpdbench.formats.text import read_text
 
 _NAME = re.compile(r"((?:[a-zA-Z]+-[a-zA-Z0-9+]+_)*)([a-zA-Z]+)")  # entities such as sub-01_, then a suffix
 LEVELS = 4  # of folders: the kind of data, the session, the subject and the dataset
@@ -59,7 +59,7 @@ def read_sidecar(files: list[Path]) -> Sidecar:
     keys: dict[str, Any] = {}
     for file in files:
         try:
-            keys |= {**json.loads("\n".join(read_lines(file)))}
+            keys |= {**json.loads(read_text(file))}
         except (ValueError, TypeError, RecursionError) as error:
             raise CorruptRecord(f"{file.name} is no JSON object ({error})") from None
     try:

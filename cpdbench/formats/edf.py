@@ -18,11 +18,10 @@ from cpdbench.formats.events import ListedEvent
 
 BLOCK_BYTES = 10**8  # of the file
 BLOCK_SAMPLES = 2**20  # of a channel, each of which takes several floats while it is scaled
-_RECORD_COUNT = slice(236, 244)  # in the header; edfio replaces it with what the file holds
-_RECORD_SECONDS = slice(244, 252)
+HEADER_BYTES = 256  # for the file, and again for each signal
+# Where these lie in the header. edfio replaces the count of records with what the file holds.
+RECORD_COUNT, RECORD_SECONDS, SIGNAL_COUNT = slice(236, 244), slice(244, 252), slice(252, 256)
 _RANGES = (104, 120)  # where the physical ones lie, in bytes per signal after the file's own header
-_SIGNAL_COUNT = slice(252, 256)
-_HEADER_BYTES = 256  # for the file, and again for each signal
 
 
 class Edf:
@@ -30,21 +29,21 @@ class Edf:
         """`trusted`: a published checksum vouches for the file, so a short one is as it was published."""
         self._path = path
         with parsing(path.name), path.open("rb") as file:
-            header = file.read(_HEADER_BYTES)
-            signals, size = int(header[_SIGNAL_COUNT]), path.stat().st_size
-            if _HEADER_BYTES * (signals + 1) > size:
+            header = file.read(HEADER_BYTES)
+            signals, size = int(header[SIGNAL_COUNT]), path.stat().st_size
+            if HEADER_BYTES * (signals + 1) > size:
                 raise TooLarge(
                     f"{path.name} is truncated or corrupt: it claims {signals:,} signals in {size:,} bytes"
                 )
             ranges = file.read(_RANGES[1] * signals)[_RANGES[0] * signals :]
-            if b"," in ranges or b"," in header[_RECORD_SECONDS]:
+            if b"," in ranges or b"," in header[RECORD_SECONDS]:
                 path = self._with_decimal_points(header, ranges, signals)
             self._bdf = None
             if header.startswith(b"\xff"):  # edfio cannot map samples of 24 bits, so they are read once
                 with warnings.catch_warnings(action="ignore"):
                     self._bdf = edfio.read_bdf(path, header_encoding="latin-1")
             edf = self._open()
-            declared, self._records = int(header[_RECORD_COUNT]), edf.num_data_records
+            declared, self._records = int(header[RECORD_COUNT]), edf.num_data_records
             described: Sequence[edfio.EdfSignal | edfio.BdfSignal] = edf.signals
             self.channels = [
                 Channel(each.label.strip() or f"channel {at}", each.sampling_frequency, self._is_signal(each))
@@ -105,9 +104,9 @@ class Edf:
         self._scratch = tempfile.TemporaryDirectory()
         self._path = shutil.copyfile(self._path, Path(self._scratch.name, self._path.name))
         with self._path.open("r+b") as file:
-            file.seek(_RECORD_SECONDS.start)
-            file.write(header[_RECORD_SECONDS].replace(b",", b"."))
-            file.seek(_HEADER_BYTES + _RANGES[0] * signals)
+            file.seek(RECORD_SECONDS.start)
+            file.write(header[RECORD_SECONDS].replace(b",", b"."))
+            file.seek(HEADER_BYTES + _RANGES[0] * signals)
             file.write(ranges.replace(b",", b"."))
         return self._path
 

@@ -95,7 +95,8 @@ def _on_the_clock(
         notes.append("the recording has no sure date, so its events count as starting on its first day")
     elif clock.origin > 1 and 0 <= onsets.min() <= onsets.max() < DAY and (written or its_date or lead):
         times = within_a_day
-        notes += ["the events have no dates, so they count within the first 24 hours"] * (length > DAY)
+        if length > DAY:
+            notes.append("the events have no dates, so they count within the first 24 hours")
     return times, tuple(notes)
 
 

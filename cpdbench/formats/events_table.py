@@ -94,12 +94,12 @@ def _time_columns(table: TextTable, options: EventColumns) -> tuple[int, int | N
     unexplained = set(table.numeric) - {*onset, *_named(table, _LABELS)}  # such a column could hold lengths
     if not table.has_header or (onset and (not unexplained or options.epoch is not None)):
         return (onset or [0])[0], None, None
-    hint = "; if those are its first two, set `second_column: duration` or `second_column: end`"
-    raise CorruptRecord(
-        f"{table.name} needs the columns onset and duration, or start and end, in seconds"
-        + hint * (table.numeric[:2] == [0, 1])
-        + "; if its events have no length, set `epoch: 0`" * bool(onset)
-    )
+    message = f"{table.name} needs the columns onset and duration, or start and end, in seconds"
+    if table.numeric[:2] == [0, 1]:
+        message += "; if those are its first two, set `second_column: duration` or `second_column: end`"
+    if onset:
+        message += "; if its events have no length, set `epoch: 0`"
+    raise CorruptRecord(message)
 
 
 def _has_words(table: TextTable, column: int) -> bool:
@@ -152,7 +152,8 @@ def _marks_or_epochs(
     if epoch is None and (step or numbered):
         advice = f"if its rows are epochs, give their seconds, as in `epoch: {30 if numbered else step:g}`"
         raise InputError(f"{table.name} has no durations; {advice}, or for change points `epoch: 0`", "epoch")
-    return (onsets - (0 not in onsets)) * epoch if epoch and numbered else onsets
+    first = 0 if 0 in onsets else 1
+    return (onsets - first) * epoch if epoch and numbered else onsets
 
 
 def _epoch_length(onsets: Floats, labels: list[str] | list[float]) -> float:

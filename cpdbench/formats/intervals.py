@@ -75,9 +75,14 @@ def from_beats(samples: TableSamples, options: Columns, name: str) -> Timed:
         )
     if not samples.in_seconds:
         beats = beats / _beat_unit(beats, options.fs, name)
-    origin = float(beats[0]) if not 0 <= beats[0] < DAY / 24 else 0.0  # a date or a time of day
+    origin = origin_of_beats(beats[0])
     changepoints = tuple(row - 1 for row in samples.changepoints if row)
-    return Timed(Signal.uneven(np.diff(beats), beats[1:] - origin), changepoints, (), origin)
+    return Timed(Signal.uneven(np.diff(beats), beats[1:] - origin), changepoints, origin=origin)
+
+
+def origin_of_beats(first: float) -> float:
+    """Give the time that beats count from: 0, or the `first` one's if that is a date or a time of day."""
+    return 0.0 if 0 <= first < DAY / 24 else float(first)
 
 
 def _beat_unit(beats: Floats, fs: float | None, name: str) -> float:

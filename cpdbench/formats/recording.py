@@ -87,8 +87,7 @@ def read_recording(path: Path, options: Reading) -> Record:
             found, notes = read_events(file, options.encoding, options, path, origin)
             found, moved = events.from_the_start(found, record, clock, stated, file.name)
             notes += moved
-        record = replace(record, notes=record.notes + notes)
-        record = events.with_events(record, found, file.name, options.labels, options.unscored)
+        record = events.with_events(record.noting(*notes), found, file.name, options.labels, options.unscored)
         checksums[file.name] = sha256(file)
     return replace(record, checksums=checksums)
 
@@ -119,7 +118,7 @@ def _content(path: Path, options: Reading) -> Content:
     found = timed(samples, options, path.name)
     record = Record("", "", found.signal, changepoints=found.changepoints, notes=notes + found.notes)
     origin = sidecar.start if sidecar else found.origin or clock_seconds(samples.start) or 0
-    return Content(record, EventClock(origin, samples.start), bool(sidecar))
+    return Content(record, EventClock(origin, samples.start), on_its_clock=bool(sidecar))
 
 
 def _table(path: Path, options: Reading, sidecar: bids.Sidecar | None) -> tuple[SourceTable, float | None]:
@@ -135,7 +134,7 @@ def _table(path: Path, options: Reading, sidecar: bids.Sidecar | None) -> tuple[
         return _sidecar_table(path, options, sidecar), sidecar.fs
     lone = options.kind in ("rr", "beats") and options.channels is None and options.changepoint_column is None
     try:
-        return TextTable(path, options, lone), None  # some programs name text files .xls
+        return TextTable(path, options, one_column=lone), None  # some programs name text files .xls
     except NotText as error:
         if ending not in file_names.WORKBOOKS:
             raise CorruptRecord(f"{error}; {file_names.KNOWN_FORMATS}") from None
@@ -159,7 +158,7 @@ def _with_header(path: Path, options: Reading) -> Content:
             "apply; use the transform rr_intervals, and an events file"
         )
     record, start = _wfdb(path, options) if path.suffix.lower() == ".hea" else _edf(path, options)
-    record = replace(record, notes=record.notes + _rate_notes(options.fs, record.signal.fs))
+    record = record.noting(*_rate_notes(options.fs, record.signal.fs))
     return Content(record, EventClock(clock_seconds(start) or 0, start, in_header=True))
 
 
@@ -173,8 +172,7 @@ def _edf(path: Path, options: Reading) -> tuple[Record, str]:
     found = edf.events() if options.edf_annotations else []
     if found and options.labels is None:
         listed = some(dict.fromkeys(event.label for event in found))
-        note = f"its annotations count as truth: {listed}; choose among them with `labels`"
-        record = replace(record, notes=(*record.notes, note))
+        record = record.noting(f"its annotations count as truth: {listed}; choose among them with `labels`")
     return events.with_events(record, found, path.name, options.labels, options.unscored), edf.written_start()
 
 
@@ -195,8 +193,8 @@ def _edf_events(
         days = sorted([delay % DAY, delay % DAY - DAY], key=abs) if clock.in_header else [0]
         delay = max(days, key=lambda each: min(each + last, length) - max(each, 0))
     shift = f"{abs(delay):g} s {'later' if delay > 0 else 'earlier'}"
-    notes = (f"by its header, {file.name} starts {shift}; `events_from: start` ignores that",) * bool(delay)
-    return [event._replace(onset=event.onset + delay) for event in found], notes
+    note = f"by its header, {file.name} starts {shift}; `events_from: start` ignores that"
+    return [event._replace(onset=event.onset + delay) for event in found], (note,) if delay else ()
 
 
 def _wfdb(path: Path, options: Reading) -> tuple[Record, str]:

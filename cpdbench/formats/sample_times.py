@@ -112,6 +112,7 @@ def _simplest_rate(times: Floats, positions: Ints | None) -> float:
     steps = len(times) - 1 if positions is None else int(positions[-1])
     jitter = max(_largest_error(times, positions, steps / times[-1]), 1e-9)
     rates = [float(f"{steps / times[-1]:.{digits}g}") for digits in range(1, 13)]
-    rates[4:4] = [1 / round(times[-1] / steps)] if times[-1] > steps else []  # as a sample a minute has
+    if times[-1] > steps:  # a step of whole seconds, as a sample a minute has, is simpler than five digits
+        rates.insert(4, 1 / round(times[-1] / steps))
     slack = min(1.5 * jitter, 0.4 * times[-1] / steps)
     return next((rate for rate in rates if abs(steps / rate - times[-1]) <= slack), rates[-1])

@@ -9,10 +9,11 @@ from cpdbench.core.arrays import Floats, Ints
 from cpdbench.core.errors import InputError
 from cpdbench.core.kinds import Kind
 from cpdbench.core.signal import ROUNDING, Signal
+from cpdbench.formats.intervals import origin_of_beats
 from cpdbench.formats.missing_marks import MARKS
-from cpdbench.formats.tables.cells import DAY
 
 KEPT_TIMES = 2**14  # of an uneven series. A change that is dated further back gets an estimated time
+# A file's unit and marks are judged by all of its intervals, which a stream cannot wait for.
 LEAST_MILLISECONDS = 100  # a first interval of this or more is not in seconds
 LEAST_MARK = 9999  # of the values that a device writes in place of an interval
 
@@ -37,9 +38,9 @@ class StreamSamples:
             array = np.asanyarray(given)
             if array.dtype.kind not in "biufO" or (array.dtype == object and not array.ndim):
                 raise TypeError
-            values = np.array(
-                np.ma.filled(array.astype(float), np.nan) if np.ma.isMA(array) else array, float
-            )
+            if np.ma.isMA(array):
+                array = np.ma.filled(array.astype(float), np.nan)
+            values = np.array(array, float)
         except (TypeError, ValueError, OverflowError):
             raise InputError("a chunk must be an array of numbers, with NaN for a missing sample") from None
         if values.ndim > 2 or (values.ndim == 2 and len(values) and not values.shape[1]):
@@ -116,7 +117,7 @@ class StreamSamples:
             beats = np.append(self._last_beat, beats)
         if len(beats):
             self._last_beat = float(beats[-1])
-            if np.isnan(self._origin):  # a date or a time of day counts from the first beat
-                self._origin = 0.0 if 0 <= beats[0] / self._fs < DAY / 24 else float(beats[0] / self._fs)
+            if np.isnan(self._origin):
+                self._origin = origin_of_beats(beats[0] / self._fs)
         beats = beats / self._fs
         return np.diff(beats)[:, None], beats[1:] - self._origin

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -129,17 +130,7 @@ class Stream:
         if not self._steps:
             return answer
         starts, length = self._view.known_at(rows) - self._answered, self._samples.count - self._answered
-        alarm, score, unreadable = (
-            None if values is None else self._held.held(name, values[: len(rows)], starts, length, at_first)
-            for name, values, at_first in (
-                ("alarm", answer.alarm, False),
-                ("score", answer.score, np.nan),
-                ("unreadable", answer.unreadable, False),
-            )
-        )
-        return Detection(
-            NO_CHANGES, alarm, score, answer.threshold, score_only=answer.score_only, unreadable=unreadable
-        )
+        return replace(answer, changepoints=NO_CHANGES, reported=None).held(starts, length, self._held)
 
     def _turns(self, answer: Detection) -> list[Found]:
         """Give the events at which the alarm, or what can be read, turns."""
@@ -147,7 +138,8 @@ class Stream:
         found = [] if answer.unreadable is None else self._unreadable.events(answer.unreadable, start)
         if self._setting.changes_something and (flags is not None or answer.score is not None):
             times = self._samples.seconds(np.arange(start, self._samples.count))
-            flags = self._setting.flags(answer, times, self._view.fs, 0 if start else self._view.baseline)
+            baseline = 0 if start else self._view.baseline  # only the first answer covers it
+            flags = self._setting.flags(answer, times, self._view.fs, baseline)
         elif answer.score_only:
             raise Unsuitable(
                 "it gives only a score, whose peaks take the whole record; give it a `threshold`"
@@ -168,9 +160,8 @@ class Stream:
             return []
         known = self._view.known_at(np.minimum(answer.reported_or_marked, self._memory.start - 1))
         found, last = [], self._samples.count - 1
-        for at, sample in sorted(
-            zip(known.tolist(), self._view.sample_of(answer.changepoints).tolist(), strict=True)
-        ):
+        samples = self._view.sample_of(answer.changepoints)
+        for at, sample in sorted(zip(known.tolist(), samples.tolist(), strict=True)):
             if 0 < sample <= last and sample not in self._changes:
                 self._changes.append(sample)
                 found.append(Found(min(at, last), "change", sample))

@@ -20,9 +20,7 @@ class Epoch(NamedTuple):
 
 def read_hypnogram(path: Path) -> list[Epoch]:
     lines = [" ".join(line.split()) for line in read_lines(path)]
-    header = next(
-        (at for at, line in enumerate(lines) if line.strip().lower().startswith("sleep stage")), None
-    )
+    header = next((at for at, line in enumerate(lines) if line.lower().startswith("sleep stage")), None)
     if header is None:
         raise CorruptRecord(f"{path.name} has no table that starts with `Sleep Stage`")
     epochs: list[Epoch] = []

@@ -50,22 +50,18 @@ class Chbmit(Dataset):
         folder = Database("chbmit", data)
         patients = self._patients(folder)
         folder.require(map(_summary_file, patients))
+        seizures: dict[str, Seizures] = {}
         try:
-            seizures = {
-                n: s for p in patients for n, s in read_summary(folder.path / _summary_file(p)).items()
-            }
+            for patient in patients:
+                seizures |= read_summary(folder.path / _summary_file(patient))
         except CorruptRecord as error:
             raise InputError(str(error)) from None
         if self.before is not None:
             return [f"{name}-{at + 1}" for name, each in seizures.items() for at in range(len(each))]
         # chb24's summary leaves out its files without seizures.
-        files = [
-            *folder.checksums,
-            *(file.relative_to(folder.path).as_posix() for file in folder.path.glob("*/*.edf")),
-        ]
-        return sorted(
-            {*seizures, *(file[6:-4] for file in files if file[:5] in patients and file.endswith(".edf"))}
-        )
+        on_disk = (file.relative_to(folder.path).as_posix() for file in folder.path.glob("*/*.edf"))
+        files = [file for file in (*folder.checksums, *on_disk) if file.endswith(".edf")]
+        return sorted({*seizures, *(file[6:-4] for file in files if file[:5] in patients)})
 
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
         folder = Database("chbmit", data)
@@ -78,10 +74,8 @@ class Chbmit(Dataset):
     def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
         folder, (stem, _, seizure) = Database("chbmit", data), name.partition("-")
         file, patient = _edf_file(stem), stem[:5]
-        present = [
-            each for each in (file, _summary_file(patient), f"{file}.seizures") if not folder.missing([each])
-        ]
-        checksums = {each: folder.verified(each) for each in present}
+        files = (file, _summary_file(patient), f"{file}.seizures")
+        checksums = {each: folder.verified(each) for each in files if not folder.missing([each])}
         edf = Edf(folder.path / file, trusted=file in folder.checksums)
         signal = edf.read(self._positions([channel.name for channel in edf.channels]))
         seizures, notes = self._seizures(folder, stem, signal.fs)
@@ -89,9 +83,8 @@ class Chbmit(Dataset):
         if any(start == stop for start, stop in spans):
             raise CorruptRecord(f"{stem}: a seizure lies beyond the file's {signal.duration:g} s")
         episodes = tuple(Episode(start, stop, "seizure") for start, stop in spans)
-        record = Record(
-            stem, SUBJECTS.get(patient, patient), signal, episodes, checksums, notes=edf.notes + notes
-        )
+        subject = SUBJECTS.get(patient, patient)
+        record = Record(stem, subject, signal, episodes, checksums, notes=edf.notes + notes)
         if self.before is None:
             return record
         if int(seizure) > len(episodes):
@@ -126,12 +119,12 @@ class Chbmit(Dataset):
         from cpdbench.formats.wfdb.annotations import read_annotations
 
         marks = read_annotations(folder, f"{_edf_file(stem)}.seizures", fs)
-        marked = list(
-            zip(*(marks.seconds[marks.symbols == symbol].tolist() for symbol in "[]"), strict=False)
-        )
+        starts, ends = (marks.seconds[marks.symbols == symbol].tolist() for symbol in "[]")
+        marked = list(zip(starts, ends, strict=False))
         agree = len(marked) == len(listed) and np.allclose(marked, listed, rtol=0, atol=0.5)
         note = f"the summary ({_spans(listed)}) and the annotations ({_spans(marked)}) disagree"
-        return listed if self.labels == "summary" else marked, () if agree else (note,)
+        seizures = listed if self.labels == "summary" else marked
+        return seizures, () if agree else (note,)
 
 
 def _spans(seizures: Seizures) -> str:

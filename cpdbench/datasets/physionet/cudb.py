@@ -68,14 +68,14 @@ class Cudb(Dataset):
         record, annotations = wfdb_records.read(Database("cudb", data), name, self.channels, "atr")
         stretches = rhythm_stretches(annotations, record.signal, "+]")
         episodes = bracketed_episodes(annotations, record.signal)
-        record = replace(record, episodes=episodes, stretches=stretches)
+        source = record.source._replace(by_brackets=True)
+        record = replace(record, episodes=episodes, stretches=stretches, source=source)
         if self.unscored:
             hidden = np.zeros(len(record.signal), bool)
             for start, stop, label in stretches:
                 hidden[start:stop] = label in self.unscored
             spans = true_runs(hidden & ~record.abnormal()).tolist()
             record = replace(record, unscored=tuple((start, stop) for start, stop in spans))
-        record = replace(record, source=record.source._replace(by_brackets=True))
         onset, fs = record.onset, record.signal.fs
         if onset is None:
             if self.min_onset is None and self.baseline != HALF_TO_ONSET:

@@ -58,9 +58,8 @@ class Drifting(Simulated):
         onset = baseline + self.normal_steps * dwell
         episodes = () if self.start == self.stop else (Episode(onset, len(signal), "drift"),)
         starts = signal.seconds(baseline + dwell * np.arange(len(values)))
-        return Record(
-            name, name, signal, episodes, drift=Drift(self.parameter, starts.tolist(), values.tolist())
-        )
+        drift = Drift(self.parameter, starts.tolist(), values.tolist())
+        return Record(name, name, signal, episodes, drift=drift)
 
 
 class Lorenz(Drifting):

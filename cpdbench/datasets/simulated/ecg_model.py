@@ -106,7 +106,6 @@ def _atrial_waves(anomaly: Anomaly | None, time: Floats, rng: np.random.Generato
     if anomaly == "flutter":
         return np.asarray(np.interp(time * FLUTTER_RATE % 1, [0, 0.7, 1], [0.14, -0.14, 0.14]))
     if anomaly == "fibrillation":
-        return np.asarray(
-            0.025 * np.sin(2 * np.pi * (time[:, None] * rng.uniform(5, 10, 6) + rng.random(6))).sum(1)
-        )
+        rates, phases = rng.uniform(5, 10, 6), rng.random(6)
+        return np.asarray(0.025 * np.sin(2 * np.pi * (time[:, None] * rates + phases)).sum(axis=1))
     return np.zeros(len(time))

@@ -34,26 +34,18 @@ class SimulatedSubject:
 
     @classmethod
     def draw(cls, rng: np.random.Generator) -> Self:
-        mean, amplitude, rise, jump, trend = rng.uniform(
-            [0.7, 0.075, 0.1, 0.03, 1], [1, 0.275, 0.2, 0.13, 1.25]
-        )
-        period, mix, harmonics = (
-            rng.normal(24, 1) * HOUR,
-            rng.random(),
-            rng.uniform([10, 7, 4, 2], [13, 9, 6, 4]),
-        )
-        start = rng.uniform(14, 16) * HOUR
+        """Draw a subject. The order of the draws is fixed, since stored results depend on it."""
         return cls(
-            mean,
-            amplitude,
-            rise,
-            jump,
-            trend,
-            period,
-            mix,
-            harmonics,
-            start,
-            start + rng.uniform(6, 8) * HOUR,
+            mean=rng.uniform(0.7, 1),
+            amplitude=rng.uniform(0.075, 0.275),
+            sleep_rise=rng.uniform(0.1, 0.2),
+            jump=rng.uniform(0.03, 0.13),
+            trend=rng.uniform(1, 1.25),
+            period=rng.normal(24, 1) * HOUR,
+            mix=rng.random(),
+            harmonics=rng.uniform([10, 7, 4, 2], [13, 9, 6, 4]),
+            sleep_start=(start := rng.uniform(14, 16) * HOUR),
+            sleep_stop=start + rng.uniform(6, 8) * HOUR,
         )
 
     def level(self, time: float) -> float:

@@ -43,10 +43,8 @@ class SyntheticEcg(Simulated):
     def generate(self, name: str, rng: np.random.Generator) -> Record:
         turn, normal = divmod(int(name.removeprefix(self.prefix)) - 1, 2)
         anomaly = None if normal or not self.anomalies else self.anomalies[turn % len(self.anomalies)]
-        samples, seconds, episode = (
-            self.length.samples(self.fs),
-            *(d.seconds(self.fs) for d in (self.length, self.episode)),
-        )
+        samples, seconds = self.length.samples(self.fs), self.length.seconds(self.fs)
+        episode = self.episode.seconds(self.fs)
         onset = 0.3 * seconds + rng.random() * (0.6 * seconds - episode - 3)
         ecg, start, stop = synthesize(samples, self.fs, anomaly, onset, episode, rng, self.waves)
         drift = np.sin(2 * np.pi * (rng.uniform(0.1, 0.3) * np.arange(samples) / self.fs + rng.random()))

@@ -111,17 +111,13 @@ class Database(Folder):
             on_bytes = partial(self._data.on_download, f"{self.name}/{name} ({done + 1} of {len(missing)})")
             try:
                 download(self.url + quote(name), self.path / name, self.checksums.get(name), on_bytes)
-            except DownloadError as error:
-                if name in self.checksums or not error.lasting:
+            except (DownloadError, OSError) as error:
+                if isinstance(error, OSError) or name in self.checksums or not error.lasting:
                     raise MissingFiles(self, missing[done:], self._failure(name, error)) from None
                 absent.append(name)
                 if len(absent) == MOST_IN_VAIN and not self._has_its_like(name):
                     absent = self.missing(missing)
                     break
-            except OSError as error:
-                raise MissingFiles(
-                    self, missing[done:], f"the folder cannot be written ({error.strerror})"
-                ) from None
         if unchecked := [name for name in missing if name not in self.checksums and name not in absent]:
             notify(f"{self.name}: downloaded, but unchecked, as {CHECKSUMS} omits them: {some(unchecked, 3)}")
         if absent:
@@ -132,7 +128,9 @@ class Database(Folder):
         ending = posixpath.splitext(name)[1]
         return any(str(file).endswith(ending) for file in (*self.checksums, *self.path.rglob("*")))
 
-    def _failure(self, name: str, error: DownloadError) -> str:
+    def _failure(self, name: str, error: DownloadError | OSError) -> str:
+        if isinstance(error, OSError):
+            return f"the folder cannot be written ({error.strerror})"
         cause = ""
         if error.status in (401, 403):
             cause = ": the database needs credentials, which cpdbench does not send"
@@ -151,10 +149,8 @@ class Database(Folder):
             if not self.checksums:
                 with writing(self.path / CHECKSUMS) as file:
                     file.write(content)
-        except DownloadError as error:
+        except (DownloadError, OSError) as error:
             raise MissingFiles(self, missing, self._failure(CHECKSUMS, error)) from None
-        except OSError as error:
-            raise MissingFiles(self, missing, f"the folder cannot be written ({error.strerror})") from None
         self.checksums = listed
 
 

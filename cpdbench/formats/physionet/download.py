@@ -55,14 +55,14 @@ def download(url: str, path: Path, sha256: str | None, on_bytes: OnBytes) -> Non
 
 def download_bytes(url: str) -> bytes:
     buffer = io.BytesIO()
-    _with_retries(url, buffer, None, lambda done, total: None)
+    _with_retries(url, buffer, sha256=None, on_bytes=lambda done, total: None)
     return buffer.getvalue()
 
 
 def download_range(url: str, start: int, stop: int, on_bytes: OnBytes) -> bytes:
     """Fetch the bytes from `start` up to but not including `stop`. No checksum can vouch for them."""
     buffer = io.BytesIO()
-    _with_retries(url, buffer, None, on_bytes, range(start, stop))
+    _with_retries(url, buffer, sha256=None, on_bytes=on_bytes, span=range(start, stop))
     return buffer.getvalue()
 
 
@@ -183,5 +183,7 @@ def _first_byte(response: "requests.Response") -> int:
     with suppress(urllib3.exceptions.InvalidHeader, ValueError, OverflowError):  # seconds, or a date
         wait = urllib3.Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
     if wait > LONGEST_WAIT:
-        raise DownloadError(f"HTTP {status}: the server asks to try again in {wait:.0f} s", True, status)
-    raise DownloadError(f"HTTP {status}", status < 500 and status not in (408, 429), status, wait)
+        reason = f"HTTP {status}: the server asks to try again in {wait:.0f} s"
+        raise DownloadError(reason, lasting=True, status=status)
+    lasting = status < 500 and status not in (408, 429)
+    raise DownloadError(f"HTTP {status}", lasting, status, wait)

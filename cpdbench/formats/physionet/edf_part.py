@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 from cpdbench.core.errors import CorruptRecord, parsing
+from cpdbench.formats.edf import HEADER_BYTES, RECORD_COUNT, RECORD_SECONDS, SIGNAL_COUNT
 
 ReadBytes = Callable[[int, int], bytes]  # from the first position, up to but not including the second
-HEADER_BYTES = 256  # for the file, and again for each signal
-RECORD_COUNT, RECORD_SECONDS, SIGNAL_COUNT = slice(236, 244), slice(244, 252), slice(252, 256)
 _SAMPLE_COUNTS = 216  # where they lie, in bytes per signal after the file's own header
 MOST_BYTES = 10**8
 

@@ -22,17 +22,15 @@ def fetch(database: Database, wanted: Sequence[str], signals: bool = True) -> li
         database.require(["RECORDS"])
     # RECORDS may list n1.edf or chb01/chb01_03.edf, which a config calls n1 and chb01_03.
     known = database.records()
-    names = {PurePosixPath(name).name.removesuffix(".edf"): name for name in known} | {
-        name: name for name in known
-    }
+    names = {PurePosixPath(name).name.removesuffix(".edf"): name for name in known}
+    names |= {name: name for name in known}
     for name in wanted:
         if name not in names:
             raise InputError(unknown(f"{database.name} record", name, names))
     records = [names[name] for name in wanted] or known
     stems = {name.removesuffix(".edf") for name in records}
-    summaries = {
-        f"{folder}/{folder}-summary.txt" for folder in (PurePosixPath(name).parent for name in records)
-    }
+    folders = {PurePosixPath(name).parent for name in records}
+    summaries = {f"{folder}/{folder}-summary.txt" for folder in folders}
     files = [name for name in published if not name.endswith(_LEFT_OUT) and {name, _stem(name)} & stems]
     if absent := sorted(set(records) - set(_having(files, records))):
         raise InputError(

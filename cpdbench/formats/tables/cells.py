@@ -60,7 +60,9 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
             return "." if marks[0] == "," else ","
         doubtful |= marks == [","]
         whole |= not marks and len(cell) == 3  # 998 beside 1,002
-    return None if doubtful and whole else "," if doubtful else "."
+    if not doubtful:
+        return "."
+    return None if whole else ","
 
 
 def clock_seconds(cell: str) -> float | None:

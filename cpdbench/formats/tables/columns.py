@@ -95,7 +95,7 @@ def _without_sparse(samples: TableSamples, table: SourceTable) -> TableSamples:
 
 
 def _roles(table: SourceTable, options: Columns, truth: int | None) -> Roles:
-    time, dated = None, [c for c in range(len(table.names)) if dates.only_dates(table, c)]
+    time, dated = None, dates.date_columns(table)
     if options.time_column is not None:
         time = table.column(options.time_column)
     elif len({*table.numeric, *dated}) > 1:

@@ -38,9 +38,9 @@ def wanders(table: SourceTable, column: int) -> bool:
     with suppress(CorruptRecord, InputError):
         steps = np.diff(table.numbers(column, FIRST_ROWS))
         up, falls = steps[steps > 0], int((steps < 0).sum())
-        return len(up) > LEAST_RISES and falls > len(up) * (
-            0.6 if (up == np.median(up)).mean() > 0.7 else 0.1
-        )
+        if len(up) > LEAST_RISES:
+            rises_evenly = (up == np.median(up)).mean() > 0.7  # as a counter that often starts over does
+            return falls > len(up) * (0.6 if rises_evenly else 0.1)
     return False
 
 

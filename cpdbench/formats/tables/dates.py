@@ -21,6 +21,10 @@ def only_dates(table: SourceTable, column: int) -> bool:
     return not any((clock_seconds(cell) or 0) % DAY for cell in cells)
 
 
+def date_columns(table: SourceTable) -> list[int]:
+    return [column for column in range(len(table.names)) if only_dates(table, column)]
+
+
 def midnights(table: SourceTable, column: int, near: float = 0) -> Floats:
     """When each row's day begins, or 0 where that cannot be told. An empty cell keeps the date above it.
 

@@ -80,10 +80,10 @@ def find_layout(rows: Sequence[list[str]], header: bool | None) -> Layout:
     if ruled and not any(cell.strip() == first[0] for row in rows[body + 1 :] for cell in row):
         note = "the dashes under the header count as a rule or as units, and not as a missing sample"
         return layout._replace(body=body + 1, notes=(*layout.notes, note))
-    notes = ["the empty first row counts as a missing sample; see `first_line`"] * (
-        first == [""] and body > 0
-    )
-    return layout._replace(body=body, notes=(*layout.notes, *notes))
+    if first == [""] and body > 0:
+        note = "the empty first row counts as a missing sample; see `first_line`"
+        return layout._replace(body=body, notes=(*layout.notes, note))
+    return layout._replace(body=body)
 
 
 def _layout_of_content(rows: Sequence[list[str]], header: bool | None) -> Layout:
@@ -120,7 +120,8 @@ def _layout_of_content(rows: Sequence[list[str]], header: bool | None) -> Layout
         names, units, last = rows[words[-1]], rows[beside[-1]] if beside else [], max(words[-1:] + beside)
     # A first row with a typo, or with nothing but NaN, is data all the same.
     damaged = (at for at in range(last + 1, body) if at in broken or _could_be_data(rows[at], numeric))
-    body, head, notes = next(damaged, body), words[-1] if names and header is None else body, []
+    head = words[-1] if names and header is None else body
+    body, notes = next(damaged, body), []
     for row in (rows[at] for at in above if head < at < body and at not in beside and rows[at][0][:1] != "#"):
         notes.append(f'"{", ".join(row)[:60]}" under the header is no row of numbers, and is left out')
     has_rival = head - 1 in words and sum(map(bool, map(_NAME.fullmatch, rows[head - 1]))) == len(names)

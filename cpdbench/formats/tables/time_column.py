@@ -29,7 +29,7 @@ _USUAL_STEPS = np.array([10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600])  #
 
 def named_time_column(table: SourceTable) -> int | None:
     """By its name, its cells, a unit of time on a column that keeps rising, or a date for each row."""
-    dated = [column for column in range(len(table.names)) if dates.only_dates(table, column)]
+    dated = dates.date_columns(table)
     others = [column for column in table.numeric if column not in dated]
     named = (c for c in others if _NAME.fullmatch(table.plain_name(c)))
     found = chain(
@@ -65,7 +65,7 @@ def clock_times(table: SourceTable, column: int, dates_beside: bool, near: float
     times, first = table.clock(column), table.first(column)
     if np.nanmin(times) < 0 or np.nanmax(times) >= cells.DAY:  # ISO dates, or the time that has passed
         return times
-    dated = [c for c in range(len(table.names)) if dates_beside and dates.only_dates(table, c)]
+    dated = dates.date_columns(table) if dates_beside else []
     dated = [column] if cells.DATE.search(first) else sorted(dated, key=lambda other: abs(other - column))
     days = dates.midnights(table, dated[0], near) if dated else np.zeros(1)
     if column not in dated and np.ptp(days) == cells.DAY and times[0] == 0 and (np.diff(times) >= 0).all():
@@ -132,4 +132,4 @@ def _settle_unit(table: SourceTable, column: int, times: Floats, channels: list[
     if as_days and (1e4 < times[0] < 3e6 or 0 < times[0] < times[-1] < 2):
         return [f"{doubt}, and counts as seconds; if it numbers days, set `time_unit: days`"]
     is_slow = step > 1.05 or (step >= 0.5 and is_waveform)
-    return [f"{doubt}, and counts as seconds; if it is not, {remedy}"] * is_slow
+    return [f"{doubt}, and counts as seconds; if it is not, {remedy}"] if is_slow else []

@@ -84,7 +84,6 @@ def _decoded(words: Ints, content: bytes, file: str) -> tuple[Ints, Ints, dict[i
         if codes[word] == _SKIP:  # a signed step of 32 bits, with the high word first
             steps[word] = ((words[word + 1] << 16 | words[word + 2]) ^ 2**31) - 2**31
         else:
-            texts[word] = (
-                content[2 * word + 2 : 2 * word + 2 + size].decode("latin-1").partition("\0")[0].strip()
-            )
+            payload = content[2 * word + 2 : 2 * word + 2 + size]
+            texts[word] = payload.decode("latin-1").partition("\0")[0].strip()
     raise CorruptRecord(f"{file} is truncated or is no annotation file: it has no end mark")

@@ -20,11 +20,8 @@ def with_symbols(record: Record, annotations: Annotations, symbols: Collection[s
     """The last holds as long as the others usually do. Time that none covers is not scored."""
     kept = ~np.isin(annotations.symbols, [symbol for symbol in REMARKS if symbol not in symbols])
     order = np.argsort(annotations.seconds[kept], kind="stable")
-    found, seconds, length = (
-        annotations.symbols[kept][order],
-        annotations.seconds[kept][order],
-        len(record.signal),
-    )
+    found, seconds = annotations.symbols[kept][order], annotations.seconds[kept][order]
+    length = len(record.signal)
     end = seconds[-1] + np.median(np.diff(seconds)) if len(seconds) > 1 else record.signal.seconds(length)
     edges = np.clip(samples_at(np.append(seconds, end), record.signal), 0, length).tolist()
     stretches = sorted(

@@ -49,11 +49,10 @@ def read_header(folder: Folder, record: str) -> Header:
         segments = {name: _parse_header(folder, name) for name in names}
     with parsing(f"{record}.hea"):
         layout = next(iter(segments.values()))
+        described = zip(layout.sig_name, layout.samps_per_frame, strict=True)
         channels = [
             Channel(name or f"channel {position}", float(top.fs * (per_frame or 1)))
-            for position, (name, per_frame) in enumerate(
-                zip(layout.sig_name, layout.samps_per_frame, strict=True)
-            )
+            for position, (name, per_frame) in enumerate(described)
         ]
         files = [f"{name}.hea" for name in (record, *segments)]
         files += [_beside(record, f) for part in segments.values() for f in part.file_name if f != _ABSENT]
@@ -97,12 +96,9 @@ def _parse_header(folder: Folder, record: str) -> Any:
 
 def _check_length(folder: Folder, record: str, segment: Any) -> None:
     for name in set(segment.file_name) - {_ABSENT}:
+        signals = zip(segment.file_name, segment.fmt, segment.samps_per_frame, strict=True)
         frame = sum(
-            _BYTES_PER_SAMPLE.get(fmt, 0) * (per_frame or 1)
-            for file, fmt, per_frame in zip(
-                segment.file_name, segment.fmt, segment.samps_per_frame, strict=True
-            )
-            if file == name
+            _BYTES_PER_SAMPLE.get(fmt, 0) * (count or 1) for file, fmt, count in signals if file == name
         )
         size = (folder.path / _beside(record, name)).stat().st_size
         needed = int(frame * (segment.sig_len or 0))

@@ -6,7 +6,7 @@ as CUDB does, it is normal. One record cannot tell which kind it is of, but its 
 
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import PurePath
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -46,19 +46,21 @@ def with_unmarked_start(record: Record, annotations: Annotations, stated: Unmark
     if first - start <= AT_THE_START:
         return record
 
-    known = stated or _by_name(record)
-    if (known or _by_neighbours(record, annotations)) == "normal":
+    folder = record.source.folder
+    assert folder is not None  # the annotations came from there
+    known = stated or BY_DATABASE.get(folder.name)
+    if (known or _by_neighbours(folder, annotations)) == "normal":
         if known or not marks:
             return record
         note = "the time before the first rhythm mark counts as normal; `unmarked: unscored` leaves it out"
-        return replace(record, notes=(*record.notes, note))
+        return record.noting(note)
 
     stop = min(int(samples_at(np.array([first]), signal)[0]), len(signal))
     record = replace(record, unscored=((0, stop), *record.unscored))
     if known and first - start < WORTH_A_NOTE:
         return record
     note = "the time before the first rhythm mark is not scored; `unmarked: normal` counts it as normal"
-    return replace(record, notes=(*record.notes, note))
+    return record.noting(note)
 
 
 def _rhythm_marks(annotations: Annotations) -> list[int]:
@@ -66,17 +68,10 @@ def _rhythm_marks(annotations: Annotations) -> list[int]:
     return [position for position in changes if annotations.notes.get(position, "").startswith("(")]
 
 
-def _by_name(record: Record) -> Unmarked | None:
-    folder = record.source.folder
-    return BY_DATABASE.get(folder.name) if folder else None
-
-
-def _by_neighbours(record: Record, annotations: Annotations) -> Unmarked:
+def _by_neighbours(folder: Path, annotations: Annotations) -> Unmarked:
     """A folder marks every rhythm if at least half of its records seem to."""
-    assert record.source.folder is not None
-    folder, ending = record.source.folder, PurePath(annotations.file).suffix
     own = folder / annotations.file
-    others = sorted(file for file in own.parent.iterdir() if file.suffix == ending and file != own)
+    others = sorted(file for file in own.parent.iterdir() if file.suffix == own.suffix and file != own)
     votes = [_marks_every_rhythm(annotations)]
     for file in others[: MOST_FILES - 1]:
         with suppress(CorruptRecord, OSError):  # that record's own tasks will say so
