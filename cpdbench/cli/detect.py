@@ -51,7 +51,10 @@ def detect(
     outputs: Outputs,
     jobs: int | None,
 ) -> int:
-    """Returns the exit status. `options` are the reader's, as is a `--set` that the detector lacks."""
+    """Run the detector `name` on the files in `paths`, and return the exit status.
+
+    `options` are the reader's, as is each `--set` among those `given` that the detector lacks.
+    """
     if outputs.plot and outputs.plot.suffix.lower() not in PLOT_FORMATS:
         raise InputError(f"--plot: expected a file ending in {', '.join(PLOT_FORMATS)}")
     detector, reading = split_settings(name, given)
@@ -65,7 +68,7 @@ def detect(
 
 
 def split_settings(name: str, given: Sequence[str]) -> tuple[Entry[Detector], dict[str, Any]]:
-    """The detector with its own settings, and those that are the reader's."""
+    """Give the detector `name` with its own settings, and those of the `given` ones that are the reader's."""
     settings = read_settings(given)
     accepted = resolve("detector", name, Path.cwd())[1].accepted({})
     readers = set(Files.model_fields) - {"path", "records", *accepted}
@@ -168,7 +171,7 @@ def _detect_files(
 
 
 def _recordings(paths: Sequence[Path], options: Mapping[str, object]) -> dict[str, Path]:
-    """By record. A shell's own expansion of a pattern may bring events files, and parts of a record."""
+    """Find each record's file. A shell's pattern may also bring events files, and parts of a record."""
     found: set[Path] = set()
     for path in (path for path in paths if not (file_names.is_events_file(path) and path.is_file())):
         if not path.exists() and not set(str(path)) & set("*?[") and not Path(f"{path}.hea").is_file():
@@ -183,7 +186,7 @@ def _recordings(paths: Sequence[Path], options: Mapping[str, object]) -> dict[st
 
 
 def _events_table(detection: Detection, episodes: FoundEpisodes, times: Any, delimiter: str) -> str:
-    """Each alarm with its duration, or without an alarm each change point, as `precomputed` reads them."""
+    """List each alarm with its duration, or else each change point, as `precomputed` reads them."""
     rows: list[tuple[object, ...]] = [("onset", "duration", "label")]
     if detection.alarm is None:
         rows += [(round(time, 9), 0.0, "change") for time in times.tolist()]
@@ -193,7 +196,7 @@ def _events_table(detection: Detection, episodes: FoundEpisodes, times: Any, del
 
 
 def _summary(file: Path, signal: Signal) -> str:
-    """Most misreadings are obvious from this line."""
+    """Describe what was read in one line, from which most misreadings are obvious."""
     count = len(signal.channels)
     channels = f"{count} channel{'' if count == 1 else 's'} ({some(signal.channels)})"
     if signal.times is None:
@@ -214,7 +217,7 @@ def _read(file: Path, options: Mapping[str, object], detector: Entry[Detector]) 
 
 
 def _hinted(message: str) -> str:
-    """An option that a message names in backticks is a config's, and is spelt otherwise here."""
+    """Add how the command line spells the options that a `message` names in backticks, as a config's."""
     return f"{message} (here: --fs HZ, or --set KEY=VALUE)" if "`" in message else message
 
 

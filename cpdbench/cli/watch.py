@@ -57,7 +57,7 @@ def watch(name: str, settings: Sequence[str], options: Mapping[str, object], see
 
 
 class Rows:
-    """From lines of text to samples. The first row of numbers settles how many columns there are."""
+    """Turns lines of text into samples. The first row of numbers settles how many columns there are."""
 
     def __init__(self, channels: Sequence[str], kind: object) -> None:
         self._channels, self._kind = channels, kind
@@ -144,7 +144,7 @@ class Rows:
 
 
 def _cells(line: str) -> list[str]:
-    """Where a semicolon or a tab parts the cells, a comma may be a decimal mark."""
+    """Split a `line`. Where a semicolon or a tab parts the cells, a comma may be a decimal mark."""
     delimiter = next((mark for mark in ";\t," if mark in line), None)
     cells = [cell.strip() for cell in line.split(delimiter)]
     # A cell that a delimiter has cut keeps its one quote, and so is no number.

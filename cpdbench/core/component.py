@@ -34,7 +34,7 @@ def as_names(value: object) -> list[str]:
 
 
 def _as_path(value: object, info: ValidationInfo) -> Path:
-    """Relative paths start at the config file, whose folder is the validation context."""
+    """Make a path absolute. A relative one starts at the config's folder, which is the validation context."""
     path = value if isinstance(value, Path) else Path(as_text(value))
     return (Path(info.context or ".") / path.expanduser()).resolve()
 
@@ -70,7 +70,7 @@ class Component(BaseModel):
         return ""
 
     def renewed(self) -> AbstractContextManager[None]:
-        """While the block runs, have a user's code as it was when the run began, with no memory."""
+        """Restore a user's code to how it was when the run began, with no memory, while the block runs."""
         return nullcontext()
 
     @classmethod

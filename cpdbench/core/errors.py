@@ -74,6 +74,7 @@ def parsing(name: str) -> Iterator[None]:
 
 
 def needs_extra(what: str, extra: str) -> InputError:
+    """Make the error that says `what` needs a library, and names the `extra` that installs it."""
     return InputError(f"{what}; install cpdbench with its extra: pip install '.[{extra}]'")
 
 

@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 class Memory:
-    """Values by name. None of them may grow with the length of the stream."""
+    """Keeps values by name. None of them may grow with the length of the stream."""
 
     def __init__(self) -> None:
         self.start = 0  # samples before the present chunk. Whoever feeds the chunks counts them
@@ -30,7 +30,7 @@ class Memory:
         return value
 
     def get(self, name: str, at_first: T) -> T:
-        """Give what `keep` last stored under this name."""
+        """Give what `keep` last stored under this `name`, or before that `at_first`."""
         value: T = self._kept.get(name, at_first)
         return value
 
@@ -43,7 +43,7 @@ class Memory:
         return self.once(name, Memory)
 
     def count(self, name: str, more: int) -> int:
-        """Add to a running count, and give what it was before."""
+        """Add `more` to a running count, and give what it was before."""
         return self.keep(name, self.get(name, 0) + more) - more
 
     def with_past(self, name: str, rows: NDArray[Any], history: int) -> NDArray[Any]:
@@ -56,16 +56,17 @@ class Memory:
     def trailing(
         self, name: str, rows: NDArray[Any], history: int, compute: Callable[[NDArray[Any]], NDArray[Any]]
     ) -> NDArray[Any]:
-        """Apply a function that gives a value for each row, from that row and at most `history` before it."""
+        """Apply `compute`, which gives a value for each row from that row and at most `history` before it."""
         known = self.with_past(name, rows, history)
         return compute(known)[len(known) - len(rows) :]
 
     def held(
         self, name: str, values: NDArray[Any], starts: NDArray[Any], length: int, at_first: Any
     ) -> NDArray[Any]:
-        """Give a value for each of the chunk's samples. Each holds from its start until the next one's.
+        """Give a value for each of the chunk's `length` samples, and `at_first` until any has come.
 
-        The starts count from the chunk's first sample. One that equals `length` holds from the next chunk on.
+        Each of the `values` holds from its start until the next one's. The `starts` count from the chunk's
+        first sample, and one that equals `length` holds from the next chunk on.
         """
         values = np.concatenate([np.array([self.get(name, at_first)], values.dtype), values])
         self._kept[name] = values[-1]

@@ -32,51 +32,51 @@ class Dataset(Component):
 
     @property
     def onset_giveaway(self) -> str:
-        """How a detector could find the onset without reading the signal, if it could."""
+        """Say how a detector could find the onset without reading the signal, if it could."""
         return ""
 
     @property
     def assumes_subjects(self) -> bool:
-        """Whether it takes each record for a person, without knowing."""
+        """Say whether it takes each record for a person, without knowing."""
         return False
 
     @property
     def copies_differ(self) -> bool:
-        """Whether two users' samples may differ by rounding. A suite then knows its records by a sketch."""
+        """Say whether users' samples may differ by rounding. A suite then knows its records by a sketch."""
         return False
 
     def truth(self) -> set[TruthKind]:
         return {"episodes", "change points"}
 
     def whole(self, name: str) -> str:
-        """The recording that this record is a part of. Its name chooses all of its parts."""
+        """Name the recording that the record `name` is a part of. That name chooses all of its parts."""
         return name
 
     @abstractmethod
     def record_names(self, data: DataDirectory) -> list[str]:
-        """Every record that there is, whatever `records` says."""
+        """List every record that there is, whatever `records` says."""
 
     @abstractmethod
     def prepare(self, names: Sequence[str], data: DataDirectory) -> set[float]:
-        """Get and check what these records need, before any work. Returns the rates that it knows."""
+        """Get and check what these records need, before any work. Give the rates that are known."""
 
     def probe(self, names: Sequence[str]) -> None:
         """Before a run, raise `InputError` if the options suit none of these records."""
 
     def unmatched_labels(self, found: Collection[str]) -> list[str]:
-        """Warnings, such as if it asks for labels that are not among all those that its records have."""
+        """Give warnings, such as if it asks for labels that are not among those `found` in its records."""
         return []
 
     @abstractmethod
     def read(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
-        """One record, with the dataset's own baseline."""
+        """Read one record, with the dataset's own baseline."""
 
     def cut(self, record: Record, rng: np.random.Generator) -> Record:
         """Give the part of a record that the config asks for."""
         return record
 
     def load(self, name: str, data: DataDirectory, rng: np.random.Generator) -> Record:
-        """One record, with the baseline that the config asks for."""
+        """Read one record, and give it the cut and the baseline that the config asks for."""
         record = self.cut(self.read(name, data, rng), rng)
         return with_baseline(record, self.baseline) if isinstance(self.baseline, Duration) else record
 
@@ -97,7 +97,7 @@ def labels_warning(option: str, absent: Collection[str], found: Collection[str])
 
 
 def absent_rhythms(rhythms: Collection[str], found: Collection[str]) -> list[str]:
-    """The spellings of ventricular fibrillation count as one, since a database uses only some."""
+    """List the `rhythms` not `found`. The spellings of fibrillation count as one, as a database uses some."""
     present = {*found, *(FIBRILLATION if set(found) & set(rhythms) & set(FIBRILLATION) else ())}
     return [rhythm for rhythm in rhythms if rhythm not in present]
 

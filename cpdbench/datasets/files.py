@@ -37,7 +37,7 @@ _TRUTH = (
 
 
 def _as_pattern(value: object, info: ValidationInfo) -> str:
-    """Absolute. Brackets in the name of the config's folder, or of a file that exists, are no wildcards."""
+    """Make the pattern absolute. Brackets in the config's folder, or in a file's name, are no wildcards."""
     given = Path(value if isinstance(value, Path) else as_text(value)).expanduser()
     folder = Path(info.context or ".").absolute()
     exists = (folder / given).exists()
@@ -45,7 +45,7 @@ def _as_pattern(value: object, info: ValidationInfo) -> str:
 
 
 def named_recordings(found: Collection[Path]) -> dict[str, Path]:
-    """By record. Where a stem comes in several folders, every name begins with its folder's."""
+    """Name each file's record. Where a stem comes in several folders, every name begins with its folder's."""
     paths = sorted(found)
     names = [file_names.record_name(path) for path in paths]
     if len(set(names)) < len(names):
@@ -75,7 +75,7 @@ class Files(Reading, Croppable):
 
     @cached_property
     def _matches(self) -> tuple[list[Path], list[Path]]:
-        """The files that `path` names, and those of a folder that it leaves out."""
+        """List the files that `path` names, and those of a folder that it leaves out."""
         matches = [Path(match) for match in glob.glob(self.path, recursive=True)]  # noqa: PTH207
         if len(matches) == 1 and matches[0].is_dir():
             return file_names.recordings_in(matches[0])
@@ -85,7 +85,7 @@ class Files(Reading, Croppable):
 
     @cached_property
     def files(self) -> dict[str, Path]:
-        """By record."""
+        """Give each record's file, by the record's name."""
         found = {file_names.main_file(match) for match in self._matches[0] if match.is_file()}
         found = {file for file in found if not file_names.is_events_file(file)}
         found -= {file_names.events_beside(file, self.events) for file in found if self.events}
@@ -97,7 +97,7 @@ class Files(Reading, Croppable):
         return named_recordings(found)
 
     def _refuse_other_formats(self) -> None:
-        """A folder without recordings may hold some in a format that has no reader."""
+        """Raise `InputError` if the folder holds a recording in a format that has no reader."""
         for file in map(Path, sorted(glob.glob(f"{self.path}/*"))[:PROBED]):  # noqa: PTH207
             try:
                 if file.suffix.lower() in _FOREIGN and file.is_file():
@@ -107,7 +107,7 @@ class Files(Reading, Croppable):
 
     @cached_property
     def _subjects(self) -> dict[str, str]:
-        """By record, where the option or the names say."""
+        """Give each record's subject, where the option or the names say."""
         folders = folder_names([path.parent.parts for path in self.files.values()])
         found = {}
         for (name, path), folder in zip(self.files.items(), folders, strict=True):
@@ -135,7 +135,7 @@ class Files(Reading, Croppable):
 
     @cached_property
     def _has_annotations(self) -> bool:
-        """Whether an EDF+ file brings truth of its own."""
+        """Say whether an EDF+ file brings truth of its own."""
         for file in self.files.values() if self.edf_annotations is not False else ():
             with suppress(CorruptRecord, InputError, Unsuitable, OSError):  # said when it is read
                 if is_edf(file):
@@ -153,7 +153,7 @@ class Files(Reading, Croppable):
         return warnings + self.left_out()
 
     def left_out(self) -> list[str]:
-        """A warning, if the folder has recordings that are not read."""
+        """Give a warning if the folder has recordings that are not read."""
         names = some(file.name for file in self._matches[1])
         warning = f"left out of the folder: {names}; a `path` that ends in * or *.ENDING takes them"
         return [warning] if names else []

@@ -24,7 +24,7 @@ class Joined(Dataset):
     @field_validator("parts")
     @classmethod
     def _settled(cls, parts: tuple[dict[str, Any], ...], info: ValidationInfo) -> tuple[dict[str, Any], ...]:
-        """With every default filled in and every path absolute, so that a worker builds the same."""
+        """Fill in every default and make every path absolute, so that a worker builds the same."""
         for name in (str(part.get("name")) for part in parts):
             if name not in DATASETS:
                 raise ValueError(unknown("built-in dataset", name, DATASETS))

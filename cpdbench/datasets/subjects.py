@@ -40,7 +40,7 @@ Subjects = Annotated[str | dict[str, Any], PlainValidator(_parse), PlainSerializ
 
 
 def stated_subject(subjects: Subjects, record: str, folder: str) -> str:
-    """`folder` holds the record's file. A pattern may fit the record's name, or `folder/stem`."""
+    """Say whose the `record` in this `folder` is. A pattern may fit its name, or `folder/stem`."""
     if subjects in ("folder", "file"):
         return folder if subjects == "folder" else record
     names = (record, f"{folder}/{record.rpartition('/')[2]}")
@@ -59,7 +59,7 @@ def stated_subject(subjects: Subjects, record: str, folder: str) -> str:
 
 
 def folder_names(folders: Sequence[tuple[str, ...]]) -> list[str]:
-    """Each by its own name, or by as much of its path as tells it from the others of that name."""
+    """Name each folder by its own name, or by as much of its path as tells it from its namesakes."""
     distinct = set(folders)
     depth = 1
     while len({parts[-depth:] for parts in distinct}) < len(distinct):

@@ -51,7 +51,7 @@ class WfdbRecords(Dataset):
 
     @abstractmethod
     def labelled(self, record: Record, annotations: Annotations) -> Record:
-        """With the truth that the annotations hold."""
+        """Give the `record` with the truth that the `annotations` hold."""
 
     def folder(self, data: DataDirectory) -> Folder:
         return Database(self.physionet_name, data)
@@ -154,7 +154,7 @@ class Wfdb(RhythmRecords, Croppable):
 
     @property
     def _known_as(self) -> str:
-        """A copy of one of PhysioNet's databases is known by its folder's name."""
+        """Name the database. A copy of one of PhysioNet's is known by its folder's name."""
         return self.path.name if self.path else self.database_name
 
     def _subject(self, name: str) -> str:

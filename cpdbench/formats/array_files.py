@@ -30,7 +30,7 @@ def read_numpy(path: Path) -> Variables:
 
 
 def _npy(file: IO[bytes], size: int, name: str) -> NDArray[Any]:
-    """NumPy would set aside as much memory as the header asks for."""
+    """Read one array, unless its header asks for more than the file's `size`, which NumPy would set aside."""
     formats = np.lib.format
     file.seek(0)
     is_first = formats.read_magic(file) == (1, 0)
@@ -42,7 +42,7 @@ def _npy(file: IO[bytes], size: int, name: str) -> NDArray[Any]:
 
 
 def read_matlab(path: Path) -> Variables:
-    """The numeric variables. A structure's fields are named as in `data.ecg`."""
+    """Read the numeric variables. A structure's fields are named as in `data.ecg`."""
     from scipy.io import loadmat, matlab
 
     with parsing(path.name), path.open("rb") as file, warnings.catch_warnings(action="ignore"):
@@ -88,7 +88,7 @@ def _read_hdf5(path: Path) -> Variables:
 
 
 def variables_table(variables: Variables, wanted: str | None, name: str) -> ArrayTable:
-    """The wanted array, or the only one, or vectors of one length as columns."""
+    """Make a table of the `wanted` array, or of the only one, or of vectors of one length as columns."""
     if wanted is not None:
         if wanted not in variables:
             raise InputError(f"{name}: {unknown('variable', wanted, variables)}", "variable")
@@ -105,7 +105,7 @@ def variables_table(variables: Variables, wanted: str | None, name: str) -> Arra
 
 
 def stated_rate(variables: Variables) -> float | None:
-    """From a number with a name such as `fs`."""
+    """Give the rate that a number with a name such as `fs` states, if there is one."""
     named = [a for key, a in variables.items() if key.rpartition(".")[2].replace("_", "").lower() in _RATES]
     rates = {float(array.item()) for array in named if array.size == 1 and array.dtype.kind in "iuf"}
     return rates.pop() if len(rates) == 1 and 0 < min(rates) < math.inf else None

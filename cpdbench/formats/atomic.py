@@ -26,7 +26,7 @@ def writing(path: Path) -> Iterator[BinaryIO]:
 
 
 def remove_scratch(folder: Path) -> None:
-    """What a killed writer left. Only while nobody else writes there."""
+    """Delete what a killed writer left in the `folder`. Nobody else may be writing there."""
     for scratch in folder.rglob(f".{'[0-9a-f]' * 32}.part"):
         scratch.unlink(missing_ok=True)
 

@@ -28,7 +28,7 @@ def subject(record: str) -> str | None:
 
 
 def events_file(path: Path, record: str) -> Path | None:
-    """By BIDS's rule of inheritance. Only a folder that has none in BIDS, as physio/, uses a neighbour's."""
+    """Find the events by BIDS's inheritance. A folder that has none in BIDS, as physio/, uses another's."""
     found = _applicable(path, record, "events", ".tsv") if subject(record) else []
     if not found and path.absolute().parent.name not in _WITH_EVENTS:
         found = events_of_other_folders(path, record)
@@ -55,7 +55,7 @@ def sidecar_files(path: Path, record: str) -> list[Path]:
 
 
 def read_sidecar(files: list[Path]) -> Sidecar:
-    """A later file's keys replace those of an earlier one."""
+    """Read the `files` as one. A later file's keys replace those of an earlier one."""
     keys: dict[str, Any] = {}
     for file in files:
         try:
@@ -70,7 +70,7 @@ def read_sidecar(files: list[Path]) -> Sidecar:
 
 
 def _applicable(path: Path, record: str, suffix: str, ending: str) -> list[Path]:
-    """The general ones first. One applies if it lies beside or above the recording, and its entities fit."""
+    """List the files beside or above the recording whose entities fit it, the general ones first."""
     above = list(path.absolute().parents[:LEVELS])
     roots = [at for at, folder in enumerate(above) if (folder / "dataset_description.json").is_file()]
     folders = reversed(above[: roots[0] + 1 if roots else 1])

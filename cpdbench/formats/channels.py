@@ -21,7 +21,7 @@ class Channel(NamedTuple):
 
 
 class UnknownChannel(Unsuitable):
-    """Skips a record. If no record has the channel, the config is wrong."""
+    """A record lacks a chosen channel, and is skipped. If no record has it, the config is wrong."""
 
 
 def _parse_channel(value: object) -> int | str:
@@ -44,7 +44,7 @@ Channels = Annotated[Choice, PlainValidator(_parse_channels), PlainSerializer(la
 
 
 def position(names: Sequence[str], wanted: int | str, what: str = "channel") -> int:
-    """Letter case counts only where it tells two names apart. Of equal names, the first is meant."""
+    """Find the first of the `names` that is `wanted`. Letter case counts only where it tells two apart."""
     if isinstance(wanted, int):
         if wanted < len(names):
             return wanted
@@ -72,7 +72,7 @@ def common_rate(chosen: Sequence[Channel]) -> float:
 
 
 def at_one_rate(channels: Sequence[Channel], choice: Choice | None) -> tuple[list[int], tuple[str, ...]]:
-    """The chosen positions, and a note. Without a choice, those at the first channel's rate."""
+    """Give the chosen positions, and notes. Without a `choice`, take those at the first channel's rate."""
     if choice is not None:
         return positions([channel.name for channel in channels], choice), ()
     signals = [at for at, channel in enumerate(channels) if channel.is_signal] or list(range(len(channels)))
@@ -86,7 +86,7 @@ def at_one_rate(channels: Sequence[Channel], choice: Choice | None) -> tuple[lis
 
 
 def noting_its_ecg(signal: Signal, channels: Sequence[Channel], choice: Choice | None) -> Signal:
-    """With the name of the file's ECG, if that was left out though nobody chose the channels."""
+    """Give the `signal` the name of its file's ECG, if that was left out though nobody made a `choice`."""
     at = ecg_among([channel.name for channel in channels], doubtful_too=False)
     if choice is not None or at is None or ecg_among(signal.channels) is not None:
         return signal

@@ -26,7 +26,7 @@ _RANGES = (104, 120)  # where the physical ones lie, in bytes per signal after t
 
 class Edf:
     def __init__(self, path: Path, trusted: bool = False, only_annotations: bool = False) -> None:
-        """`trusted`: a published checksum vouches for the file, so a short one is as it was published."""
+        """Read the header. A file is `trusted` if a published checksum vouches for it, even if short."""
         self._path = path
         with parsing(path.name), path.open("rb") as file:
             header = file.read(HEADER_BYTES)
@@ -59,13 +59,13 @@ class Edf:
         self.notes = () if declared in (-1, self._records) else (f"{path.name} is read to its end: {counts}",)
 
     def start(self) -> float:
-        """The clock time of the first sample, in seconds after midnight."""
+        """Give the clock time of the first sample, in seconds after midnight."""
         with parsing(f"the start time of {self._path.name}"):
             time = self._open().starttime
         return 3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6
 
     def written_start(self) -> str:
-        """Its date and time, as far as the header gives them. 1 January 1985 stands for no date."""
+        """Give the date and time, as far as the header does. 1 January 1985 stands for no date."""
         start = ""
         with suppress(ValueError, OverflowError, IndexError), warnings.catch_warnings(action="ignore"):
             start = str((edf := self._open()).starttime)
@@ -73,7 +73,7 @@ class Edf:
         return start
 
     def read(self, positions: Sequence[int]) -> Signal:
-        """In physical units. A channel without a range to scale by, as dummies have, is all missing."""
+        """Read these channels in physical units. One without a range, as dummies have, is all missing."""
         chosen = [self.channels[at] for at in positions]
         fs = common_rate(chosen)
         with parsing(self._path.name):
@@ -91,7 +91,7 @@ class Edf:
             return Signal(values, fs, tuple(channel.name for channel in chosen))
 
     def events(self) -> list[ListedEvent]:
-        """The annotations of an EDF+ or BDF+ file."""
+        """Read the annotations of an EDF+ or BDF+ file."""
         with parsing(f"the annotations of {self._path.name}"):
             return [
                 ListedEvent(each.onset, each.duration or 0.0, " ".join(each.text.split()))

@@ -44,7 +44,7 @@ def matches(label: str, patterns: Iterable[str]) -> bool:
 def from_the_start(
     events: list[ListedEvent], record: Record, clock: EventClock, stated: EventsFrom | None, name: str
 ) -> tuple[list[ListedEvent], tuple[str, ...]]:
-    """With onsets that count from the record's start. They may be on its clock."""
+    """Make the onsets count from the record's start, and give notes. They may be on its `clock`."""
     if not events or stated == "start":
         return events, ()
     onsets, written = np.array([event.onset for event in events]), events[0].written
@@ -56,7 +56,7 @@ def from_the_start(
     lasting = np.array([event.duration > 0 for event in events])
 
     def inside(times: Floats) -> int:
-        """A marker such as `end of recording` may lie outside, so the episodes decide if there are any."""
+        """Count those within the record. Episodes decide, as a marker of the end may lie outside."""
         return int(((times >= 0) & (times <= length) & (lasting | ~lasting.any())).sum())
 
     its = f"the recording's clock, which starts at {clock.start or f'{clock.origin:.10g} s'}"
@@ -79,7 +79,7 @@ def from_the_start(
 def _on_the_clock(
     onsets: Floats, written: str, clock: EventClock, length: float
 ) -> tuple[Floats, tuple[str, ...]]:
-    """The seconds from the record's start, if the onsets are on its clock."""
+    """Give the seconds from the record's start, supposing that the `onsets` are on its `clock`."""
     times, notes = onsets - clock.origin, []
     own_date, its_date = onsets.min() > DATED, clock.origin > DATED
     own, its = zone(written) if written else 0, zone(clock.start) if clock.start else 0  # numbers are in UTC
@@ -107,7 +107,10 @@ def with_events(
     labels: Collection[str] | None = None,
     unscored: Collection[str] | None = (),
 ) -> Record:
-    """An event without a duration is a change point. `labels` and `unscored` are patterns."""
+    """Add the `events` as episodes, or without a duration as change points.
+
+    `labels` and `unscored` are patterns.
+    """
     signal, outside, stretches = record.signal, 0, list(record.stretches)
     episodes, points, hidden = list(record.episodes), list(record.changepoints), list(record.unscored)
     for onset, duration, label, _ in _joined(events):
@@ -139,7 +142,7 @@ def with_events(
 
 
 def _joined(events: Iterable[ListedEvent]) -> list[ListedEvent]:
-    """In order. Those of one label that touch or overlap are one, as a hypnogram's epochs are."""
+    """Sort the `events`, and join those of one label that touch or overlap, as a hypnogram's epochs do."""
     joined: list[ListedEvent] = []
     latest: dict[str, int] = {}  # by label, the position of its last stretch
     for event in sorted(events):

@@ -39,7 +39,7 @@ class EventColumns(Component):
 def read_events(
     path: Path, encoding: str | None, options: EventColumns, recording: Path | None = None, origin: float = 0
 ) -> tuple[list[ListedEvent], tuple[str, ...]]:
-    """Those of the `recording`, whose clock starts at `origin`, and notes."""
+    """Read the events of the `recording`, whose clock starts at `origin`, and give them with notes."""
     text = read_text(path, encoding)
     lines = [line.strip() for line in text.strip().split("\n")]
     fitting = (name for name, row in _PLAIN_ROWS.items() if all(map(row.fullmatch, lines[1:] or lines)))
@@ -84,7 +84,7 @@ def _seconds(table: TextTable, column: int, origin: float) -> Floats:
 
 
 def _time_columns(table: TextTable, options: EventColumns) -> tuple[int, int | None, bool | None]:
-    """The onsets' column, any second one, and whether that holds ends, if it is known."""
+    """Find the onsets' column, any second one, and whether that holds ends, if it is known."""
     onset, duration, end = (_named(table, names) for names in (_ONSETS, _DURATIONS, _ENDS))
     if onset and (duration or end) and table.plain_name(onset[0]) != "epoch":
         return onset[0], (duration or end)[0], not duration
@@ -113,7 +113,7 @@ def _named(table: TextTable, names: str) -> list[int]:
 
 
 def _keep_own_rows(table: TextTable, recording: Path) -> list[int]:
-    """One table may hold the events of several recordings. Returns the column that says whose each is."""
+    """Drop the events of other recordings, and give the column that says whose each is, if there is one."""
     columns = [c for c in range(len(table.names)) if c not in _named(table, _LABELS)]
     named = [c for c in columns if _OWNER.fullmatch(table.plain_name(c))]
     is_shared = not re.search(rf"(?<![^\W_]){re.escape(record_name(recording))}(?![^\W_])", table.name)
@@ -133,7 +133,7 @@ def _keep_own_rows(table: TextTable, recording: Path) -> list[int]:
 
 
 def _listed_stages(name: str, text: str, epoch: float | None) -> list[ListedEvent]:
-    """From a label on each line. A heading is told by its words, and by its not coming again."""
+    """Read a label from each line. A heading is told by its words, and by its not coming again."""
     lines = [line.strip(' "') for line in text.rstrip().split("\n") if line[:1] != "#"] or [""]
     if re.search("stage|hypno|label|scor|event|state", lines[0], re.I) and text.count(lines[0][:5]) == 1:
         lines = lines[1:]
@@ -146,7 +146,7 @@ def _listed_stages(name: str, text: str, epoch: float | None) -> list[ListedEven
 def _marks_or_epochs(
     table: TextTable, at: int, onsets: Floats, labels: list[str], epoch: float | None
 ) -> Floats:
-    """The onsets of a table without durations. Epochs may be given by their numbers, from 0 or 1."""
+    """Give the onsets of a table without durations. Epochs may be given by their numbers, from 0 or 1."""
     step = _epoch_length(onsets, labels)
     numbered = step == 1 or (table.plain_name(at) == "epoch" and onsets[0] < cells.DATED)
     if epoch is None and (step or numbered):
@@ -157,14 +157,17 @@ def _marks_or_epochs(
 
 
 def _epoch_length(onsets: Floats, labels: list[str] | list[float]) -> float:
-    """The onsets' step, if it is mostly the same and the labels come in runs, as in a hypnogram. Else 0."""
+    """Give the onsets' step if it is mostly the same and the labels come in runs, as stages do, or else 0."""
     steps = np.diff(onsets)
     has_runs = len(steps) > 2 and 1 < len(list(groupby(labels))) < len(labels)
     return float(np.median(steps)) if has_runs and np.isclose(steps, np.median(steps)).mean() > 0.7 else 0
 
 
 def _doubt_about(table: TextTable, onsets: Floats, second: Floats) -> None:
-    """A second column that is never below the first is nearly sure to hold ends, unless it is constant."""
+    """Stop or warn where a `second` column without a name looks like labels or ends, and not durations.
+
+    One that is never below the first is nearly sure to hold ends, unless it is constant.
+    """
     doubt = f"{table.name} has no header, and its second column could be"
     if np.isin(second, range(-2, 10)).all() and len(set(second)) > 1:  # as the codes of stages are
         step = _epoch_length(onsets, second.tolist())

@@ -18,7 +18,7 @@ Sheets = dict[str, Callable[[], Iterable[Sequence[object]]]]  # by name, what gi
 
 @contextmanager
 def sheet_as_text(path: Path, wanted: str | None) -> Iterator[Path]:
-    """A temporary file with tabs between the cells."""
+    """Yield a temporary file that holds the `wanted` sheet, with tabs between the cells."""
     with namesake(path) as text:
         with parsing(path.name), path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             sheets = _new_sheets(path, file) if file.read(2) == b"PK" else _old_sheets(path)

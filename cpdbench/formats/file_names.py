@@ -23,7 +23,7 @@ def _unpacked_name(path: PurePath) -> PurePath:
 
 
 def ending(path: PurePath) -> str:
-    """In lower case, and `.csv` for `a.CSV.gz`."""
+    """Give the ending in lower case, and without that of gzip: `.csv` for `a.CSV.gz`."""
     return _unpacked_name(path).suffix.lower()
 
 
@@ -36,7 +36,7 @@ def is_events_file(path: PurePath) -> bool:
 
 
 def which_name(texts: list[str], path: Path) -> list[bool | None]:
-    """Whether each text names this recording, as p1, p1.edf or data/p1.edf. None if it names no file."""
+    """Say whether each text names this recording, as p1, p1.edf or data/p1.edf. None means no file's name."""
     folder, given = path.absolute().parent, [PureWindowsPath(text) for text in texts]  # takes both slashes
     keys = [{each.name.casefold(), record_name(each).casefold()} for each in given]
     own, beside = record_name(path).casefold(), {record_name(file).casefold() for file in folder.iterdir()}
@@ -46,13 +46,13 @@ def which_name(texts: list[str], path: Path) -> list[bool | None]:
 
 
 def main_file(path: Path) -> Path:
-    """Any of a WFDB record's files stands for its header."""
+    """Give the header for any file of a WFDB record, and any other `path` as it is."""
     header = path.with_suffix(".hea")
     return header if path.suffix.lower() not in WHOLE_FILES and header.is_file() else path
 
 
 def events_beside(path: Path, pattern: str | None = None) -> Path | None:
-    """The file that holds this recording's truth. In a user's `pattern`, {record} stands for its stem."""
+    """Find the file of this recording's truth. In a user's `pattern`, {record} stands for its stem."""
     name = record_name(path)
     if pattern:
         file = path.parent / pattern.replace("{record}", name)
@@ -63,7 +63,7 @@ def events_beside(path: Path, pattern: str | None = None) -> Path | None:
 
 
 def _hypnogram(path: Path, name: str) -> Path | None:
-    """In Sleep-EDF, SC4001E0-PSG.edf has SC4001EC-Hypnogram.edf: the last letter names the scorer."""
+    """Find the hypnogram. Sleep-EDF's SC4001E0-PSG.edf has SC4001EC-Hypnogram.edf, where C is the scorer."""
     stem = re.sub(r"[-_]psg$", "", name, flags=re.IGNORECASE)
     files = path.parent.glob(f"{glob.escape(stem[:-1])}?[-_.]*.[eE][dD][fF]")
     found = sorted(file for file in files if file.name[len(stem) :].lower() in events.EDF_ENDINGS)
@@ -77,7 +77,7 @@ def _hypnogram(path: Path, name: str) -> Path | None:
 
 
 def recordings_in(folder: Path) -> tuple[list[Path], list[Path]]:
-    """Those to read, and those that are left out. A folder without any is searched one level down.
+    """List the files to read, and those left out. A `folder` without any is searched one level down.
 
     Beside plain tables, arrays, EDF or WFDB records, other formats are often copies or notes.
     """

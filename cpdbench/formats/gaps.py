@@ -8,7 +8,7 @@ UNITS = (1.0, 1e3, 1e6, 1e9)  # per second
 
 
 def fitting_unit(clock: Floats, elapsed: Floats, units: tuple[float, ...] = UNITS) -> float | None:
-    """The clock's ticks per second, if it mostly keeps pace with the seconds that the samples add up to."""
+    """Give the `clock`'s ticks per second, if it mostly keeps pace with the samples' `elapsed` seconds."""
     # A coarse clock stands still from one row to the next. With many gaps, only such a short step has none.
     for stride in (int(np.clip(len(clock) // 8, 1, 2000)), 1):
         ticks, seconds = np.diff(clock[::stride]), np.diff(elapsed[::stride])
@@ -21,7 +21,7 @@ def fitting_unit(clock: Floats, elapsed: Floats, units: tuple[float, ...] = UNIT
 
 
 def lost_seconds(clock: Floats, elapsed: Floats, step: float) -> Floats:
-    """Before each sample. A gap is a lasting lead of the clock, well beyond its own jitter and rounding."""
+    """Give the gap before each sample: a lasting lead of the `clock`, well beyond its jitter and rounding."""
     from scipy.ndimage import minimum_filter1d
 
     lead = clock - elapsed

@@ -16,7 +16,7 @@ IN_SECONDS, IN_MILLISECONDS = (0.05, 3), (200, 3000)  # where the median interva
 
 
 def from_intervals(samples: TableSamples, options: Columns, name: str) -> Timed:
-    """The samples' own arrays may change."""
+    """Make an RR series in seconds from a table's intervals. The arrays of `samples` may change."""
     rr = samples.values[:, 0]
     notes: tuple[str, ...] = ()
     if options.missing is None and (rr > 0).any():
@@ -111,7 +111,7 @@ def _are_times(values: Floats, plausible: bool) -> bool:
 
 
 def _has_rows_without_a_beat(rr: Floats, clock: Floats | None, typical: float) -> bool:
-    """As has a table with a row for each sample or second. Else an empty cell is a missed interval."""
+    """Say whether the table has a row for each sample or second. Else an empty cell is a missed interval."""
     rows = np.flatnonzero(~np.isnan(rr))
     empty = rows[-1] - rows[0] + 1 - len(rows)
     if len(rows) > 5 and np.quantile(np.diff(rows), 0.1) > 3:
@@ -126,7 +126,7 @@ def _has_rows_without_a_beat(rr: Floats, clock: Floats | None, typical: float) -
 def _on_the_clock(
     clock: Floats, ends: Floats, lasted: Floats, typical: float
 ) -> tuple[Floats, float, tuple[str, ...]]:
-    """The intervals are finer than most clocks, so they give the times, and the clock adds only its gaps."""
+    """Give the times, their origin and notes. Intervals are finer than a `clock`, so it adds only gaps."""
     stamped = np.flatnonzero(~np.isnan(clock))
     unit = gaps.fitting_unit(clock[stamped], ends[stamped], (*gaps.UNITS, 1 / 60))
     if unit is None:

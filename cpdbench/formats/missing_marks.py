@@ -28,7 +28,7 @@ def without_marks(values: Floats) -> tuple[str, ...]:
 
 
 def _signal_marks(values: Floats) -> list[float]:
-    """Those that lie far from every real value. A clipped signal has values close to its limit."""
+    """List the marks that lie far from every real value. A clipped signal has values close to its limit."""
     marks = []
     for extreme in {np.fmin.reduce(values), np.fmax.reduce(values)}:
         if abs(extreme) in MARKS:
@@ -40,7 +40,7 @@ def _signal_marks(values: Floats) -> list[float]:
 
 
 def interval_marks(rr: Floats, typical: float) -> list[float]:
-    """Zero, one negative value, and those far above any interval, also after a change to seconds."""
+    """List zero, a lone negative value, and the marks far above any interval, also if divided by 1000."""
     long = np.unique(rr[rr > 4 * typical])
     marks = long[np.isin(long, MARKS) | np.isin((1000 * long).round(6), MARKS)].tolist()
     negative = np.unique(rr[rr < 0]).tolist()

@@ -29,14 +29,14 @@ def check_archive(path: Path) -> None:
 
 @contextmanager
 def namesake(path: Path) -> Iterator[Path]:
-    """A temporary file of the same name, so that messages about it name what the user gave."""
+    """Yield a temporary path of the same name, so that messages about it name what the user gave."""
     with tempfile.TemporaryDirectory(prefix="cpdbench-") as folder:
         yield Path(folder, path.name)
 
 
 @contextmanager
 def unpacked(path: Path) -> Iterator[Path]:
-    """The file itself, or a temporary one with its content if it is in gzip format."""
+    """Yield the file itself, or a temporary one with its content if it is in gzip format."""
     with path.open("rb") as file:
         packed = file.read(2) == b"\x1f\x8b"
     if not packed:

@@ -26,7 +26,7 @@ def sha256(path: Path) -> str:
 
 
 def segments_of(header: Path) -> list[str]:
-    """The names of the pieces of a multi-segment WFDB record. They have headers, but are no records."""
+    """Name the pieces of a multi-segment WFDB record. They have headers, but are no records."""
     with suppress(OSError), header.open(encoding="latin-1") as file:
         lines = (line.split() for line in file if line.strip() and not line.lstrip().startswith("#"))
         if "/" in next(lines, [""])[0]:
@@ -41,7 +41,7 @@ class Folder:
 
     @cached_property
     def checksums(self) -> dict[str, str]:
-        """The SHA-256 that each file should have, where the folder lists it."""
+        """Give the SHA-256 that each file should have, where the folder lists it."""
         file = self.path / CHECKSUMS
         return parse_checksums(file.read_bytes()) if file.is_file() else {}
 
@@ -53,7 +53,7 @@ class Folder:
             raise InputError(f"{self.path} lacks {some(missing)}")
 
     def verified(self, name: str) -> str:
-        """A file's SHA-256, checked against the listed one."""
+        """Give a file's SHA-256, or raise `CorruptRecord` if it differs from the listed one."""
         checksum = sha256(self.path / name)
         if name not in self.checksums:
             self.unchecked.append(name)
@@ -65,7 +65,7 @@ class Folder:
         return checksum
 
     def records(self) -> list[str]:
-        """The names in RECORDS, or else those of the WFDB headers, without the segments of others."""
+        """List the names in RECORDS, or else those of the WFDB headers, without the segments of others."""
         names = self._names()
         segments = {
             posixpath.join(posixpath.dirname(name), segment)

@@ -93,7 +93,7 @@ def read_recording(path: Path, options: Reading) -> Record:
 
 
 def is_edf(path: Path) -> bool:
-    """Or BDF. Other programs also name text files .rec."""
+    """Say whether the file is in EDF or BDF format. Other programs also name text files .rec."""
     if file_names.ending(path) == ".rec":
         with path.open("rb") as file:
             return file.read(8) in _EDF_STARTS
@@ -122,7 +122,7 @@ def _content(path: Path, options: Reading) -> Content:
 
 
 def _table(path: Path, options: Reading, sidecar: bids.Sidecar | None) -> tuple[SourceTable, float | None]:
-    """With the rate that the file or its sidecar states."""
+    """Read the file as a table, and give it with the rate that the file or its `sidecar` states."""
     ending = file_names.ending(path)
     if ending in (".npy", ".npz", ".mat"):
         variables = array_files.read_matlab(path) if ending == ".mat" else array_files.read_numpy(path)
@@ -179,7 +179,7 @@ def _edf(path: Path, options: Reading) -> tuple[Record, str]:
 def _edf_events(
     file: Path, length: float, clock: EventClock, options: Reading
 ) -> tuple[list[ListedEvent], Notes]:
-    """Of a file of annotations. It may state another start than its recording does."""
+    """Read the events in an EDF `file` of annotations, which may state another start than its recording."""
     from cpdbench.formats.edf import Edf
 
     annotations = Edf(file, only_annotations=True)

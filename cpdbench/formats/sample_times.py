@@ -21,7 +21,7 @@ class Timed(NamedTuple):
 
 
 def timed_signal(samples: TableSamples, lost: str | None, name: str) -> Timed:
-    """The samples' own arrays may change. `lost` is the option `lost_samples`."""
+    """Make a signal of the `samples`, whose arrays may change. `lost` is the option `lost_samples`."""
     found = _with_lost_samples(samples, name)
     filled = len(found.signal) - len(samples.values)
     if not filled or lost == "fill" or (lost is None and not samples.by_counter):
@@ -77,7 +77,7 @@ def _at_given_rate(samples: TableSamples, times: Floats, fs: float, origin: floa
 
 
 def _positions(samples: TableSamples, times: Floats, rate: float) -> Ints | None:
-    """Of each row among all the samples that were taken, if now and then some were lost."""
+    """Give each row's position among all the samples that were taken, if now and then some were lost."""
     if np.isnan(times).any():
         return None
     rows = np.arange(len(times))
@@ -100,7 +100,7 @@ def _even(samples: TableSamples, fs: float, positions: Ints | None = None) -> Ti
 
 
 def _largest_error(times: Floats, positions: Ints | None, rate: float) -> float:
-    """In seconds, against even sampling. In place, as these arrays can be large."""
+    """Give the most seconds by which the `times` miss even sampling. It works in place, to save memory."""
     error = np.arange(len(times), dtype=np.float64) if positions is None else positions.astype(np.float64)
     error /= rate
     error -= times
@@ -108,7 +108,7 @@ def _largest_error(times: Floats, positions: Ints | None, rate: float) -> float:
 
 
 def _simplest_rate(times: Floats, positions: Ints | None) -> float:
-    """The mean rate, with as few digits as the rounding of the times allows."""
+    """Give the mean rate, with as few digits as the rounding of the `times` allows."""
     steps = len(times) - 1 if positions is None else int(positions[-1])
     jitter = max(_largest_error(times, positions, steps / times[-1]), 1e-9)
     rates = [float(f"{steps / times[-1]:.{digits}g}") for digits in range(1, 13)]

@@ -11,7 +11,7 @@ from cpdbench.formats.tables.options import Columns
 
 
 def timed(samples: TableSamples, options: Columns, name: str) -> Timed:
-    """The samples' own arrays may change."""
+    """Make a signal or an RR series of the `samples`, whose arrays may change."""
     notes = samples.notes
     if options.missing is not None:
         samples.values[np.isin(samples.values, options.missing)] = np.nan

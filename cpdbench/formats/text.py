@@ -45,7 +45,7 @@ codecs.register_error(_WINDOWS_FALLBACK, _as_windows_1252)
 
 
 def marked_encoding(content: bytes) -> str | None:
-    """By the byte-order mark, or by the zero bytes of UTF-16 without one."""
+    """Tell the encoding by the byte-order mark, or by the zero bytes of UTF-16 without one."""
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -56,7 +56,7 @@ def marked_encoding(content: bytes) -> str | None:
 
 
 def checked_start(path: Path) -> bytes:
-    """The file's first bytes, unless they show a format that is no text table."""
+    """Read the file's first bytes, and raise `NotText` if they show a format that is no text table."""
     with path.open("rb") as file:
         start = file.read(1 << 16)
     for pattern, kind in _NOT_TEXT.items():
@@ -70,7 +70,7 @@ def read_lines(path: Path, encoding: str | None = None) -> list[str]:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """With line feeds for every kind of line end, and without the padding at the file's end.
+    """Read the file, with line feeds for every kind of line end, and without the padding at its end.
 
     Without an `encoding`, what is not UTF-8 counts as Windows-1252. No digit depends on that guess.
     """

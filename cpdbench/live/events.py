@@ -12,34 +12,39 @@ from cpdbench.core.signal import Signal
 from cpdbench.detectors.setting import Setting
 from cpdbench.numerics.runs import confirmed, true_runs
 
-Kind = Literal["alarm_off", "unreadable", "readable", "alarm_on", "change"]  # their order at one sample
+# In the order in which they come at one sample.
+EventKind = Literal["alarm_off", "unreadable", "readable", "alarm_on", "change"]
 
 
 @dataclass(frozen=True)
 class Event:
-    """`index` and `time` say where it lies. `known` is the time of the last sample that it needed."""
+    """Something that a stream reports: a change point, or a turn of the alarm or of what can be read.
 
-    kind: Kind
+    `index` and `time` say at which sample it lies. `known` is the time of the last sample that it needed.
+    """
+
+    kind: EventKind
     index: int
     time: float
     known: float
 
 
 class Found(NamedTuple):
-    """An event, in samples."""
+    """An event whose `known` is still a sample's index, and not a time."""
 
     known: int
-    kind: Kind
+    kind: EventKind
     sample: int
 
 
 class Flag:
-    """It turns a flag for each sample into the events at which that changes."""
+    """Turns a flag for each sample into events: `on` where it rises, and `off` where it falls."""
 
-    def __init__(self, on: Kind, off: Kind | None = None, is_on: bool = False) -> None:
+    def __init__(self, on: EventKind, off: EventKind | None = None, is_on: bool = False) -> None:
         self._on, self._off, self._is_on = on, off, is_on
 
     def events(self, flags: Bools, start: int) -> list[Found]:
+        """Give the events among the next `flags`, of which the first belongs to the sample `start`."""
         turns = np.flatnonzero(flags != np.concatenate([[self._is_on], flags[:-1]])).tolist()
         self._is_on = bool(flags[-1])
         kinds = [(start + at, self._on if flags[at] else self._off) for at in turns]
@@ -47,7 +52,7 @@ class Flag:
 
 
 class LiveSetting:
-    """A `threshold` and a `confirm`, applied to one chunk after another."""
+    """Applies a detector's `threshold` and `confirm` to one chunk after another."""
 
     def __init__(self, setting: Setting) -> None:
         self._threshold, self.confirm = setting.model_copy(update={"confirm": None}), setting.confirm
@@ -55,7 +60,10 @@ class LiveSetting:
         self._since: float | None = None  # the time at which the alarm that is on began
 
     def flags(self, answer: Detection, times: Floats, fs: float, baseline: int) -> Bools:
-        """Give where the alarm sounds, or for a detector without one where its score is high."""
+        """Flag the samples at which the alarm sounds, or without an alarm those whose score is high.
+
+        `times` are those of the `answer`'s samples, and the first `baseline` of them are the baseline.
+        """
         above = answer.alarm
         if self._threshold.moves_the_threshold:
             scored = replace(answer, alarm=np.ones(len(times), dtype=bool) if above is None else above)
@@ -67,7 +75,10 @@ class LiveSetting:
         return self._confirmed(above, times, self.confirm.seconds(fs)) if self.confirm else above
 
     def _confirmed(self, above: Bools, times: Floats, seconds: float) -> Bools:
-        """One more sample, before the others, stands for the start of an alarm that is still on."""
+        """Keep each run of `above` only from when it has lasted so many `seconds`.
+
+        One more sample, before the others, stands for the start of an alarm that is still on.
+        """
         times = np.append(times[0] if self._since is None else self._since, times)
         runs, kept = true_runs(np.append(self._since is not None, above)), np.zeros(len(times), dtype=bool)
         self._since = float(times[runs[-1, 0]]) if above[-1] else None

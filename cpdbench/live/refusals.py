@@ -10,6 +10,7 @@ CAUSAL_PARAMETERS = {"centred": "false", "standardize": "baseline", "fit": "base
 
 
 def check_it_streams(entry: Entry[Detector], has_baseline: bool) -> None:
+    """Raise `InputError` unless the detector in `entry`, and each of its steps, can follow a stream."""
     detector, label = entry.component, entry.label
     if not detector.causal:
         raise InputError(f"{label} looks ahead, so it cannot follow a stream; {_instead(entry)}")
@@ -32,6 +33,7 @@ def check_it_streams(entry: Entry[Detector], has_baseline: bool) -> None:
 
 
 def _instead(entry: Entry[Detector]) -> str:
+    """Name a causal detector that could take the place of the one in `entry`."""
     detector = entry.component
     if detector.is_foreign:
         return "write it as a class with `update`, or take a causal detector such as `cusum`"
@@ -46,6 +48,7 @@ def _instead(entry: Entry[Detector]) -> str:
 
 
 def _mend(step: Entry[Transform]) -> str:
+    """Say how to do without the look-ahead of this `step`."""
     if "causal" in type(step.component).model_fields:
         return "give it `causal: true`"
     if step.name == "zscore":

@@ -19,7 +19,7 @@ LEAST_MARK = 9999  # of the values that a device writes in place of an interval
 
 
 class StreamSamples:
-    """The samples of a stream. `kind` and `fs` are those of `cpdbench.detect`."""
+    """Checks, counts and times a stream's samples. `kind` and `fs` are those of `cpdbench.detect`."""
 
     def __init__(self, fs: float | None, kind: str | None) -> None:
         self.is_even, self._are_beats = kind not in ("rr", "beats"), kind == "beats"
@@ -33,7 +33,7 @@ class StreamSamples:
         self._last_beat, self._origin = np.nan, np.nan
 
     def checked(self, given: Any) -> Floats:
-        """Give a chunk as samples by channels, or raise `InputError`. Nothing is changed."""
+        """Give the `given` chunk as samples by channels, or raise `InputError`. Nothing is changed."""
         try:
             array = np.asanyarray(given)
             if array.dtype.kind not in "biufO" or (array.dtype == object and not array.ndim):
@@ -63,7 +63,7 @@ class StreamSamples:
         return values
 
     def taken(self, values: Floats) -> Signal:
-        """Count a checked chunk in, and give it as a signal. Of an uneven one, the rate is still unknown."""
+        """Count the checked `values` in, and give them as a signal. An uneven one has no true rate yet."""
         times = None
         if not self.is_even:
             values, times = self._of_beats(values[:, 0]) if self._are_beats else self._of_intervals(values)
@@ -78,7 +78,7 @@ class StreamSamples:
         return Signal(values, self._fs, names, times=times, kind=self._kind)
 
     def seconds(self, index: ArrayLike) -> Floats:
-        """Give the time of each of these samples, which have come."""
+        """Give the time of each sample in `index`. They must have come already."""
         if self.is_even:
             return np.asarray(np.asarray(index) / self._fs)
         at = np.asarray(index) - (self.count - len(self._times))
@@ -86,7 +86,7 @@ class StreamSamples:
         return np.asarray(np.where(at >= 0, self._times[np.maximum(at, 0)], estimate))
 
     def index(self, seconds: ArrayLike) -> Ints:
-        """Give the first sample at or after each time, or the count if it has not come."""
+        """Find the first sample at or after each of these `seconds`, or the count if none has come."""
         early = np.asarray(seconds) - ROUNDING
         if self.is_even:
             return np.asarray(np.ceil(early * self._fs).clip(0, self.count), dtype=np.int64)
@@ -99,7 +99,10 @@ class StreamSamples:
         self._times = self._times[-KEPT_TIMES:]
 
     def _of_intervals(self, values: Floats) -> tuple[Floats, Floats]:
-        """The first interval gives the unit. A missing one is taken to last as long as the one before."""
+        """Give the `values` with their RR intervals in seconds, and the time at which each ends.
+
+        The first interval gives the unit. A missing one is taken to last as long as the one before.
+        """
         rr = values[:, 0]
         rr[(rr == 0) | ((rr >= LEAST_MARK) & np.isin(rr, MARKS))] = np.nan
         present = ~np.isnan(rr)
@@ -112,7 +115,7 @@ class StreamSamples:
         return values, lasted.cumsum()[1:]
 
     def _of_beats(self, beats: Floats) -> tuple[Floats, Floats]:
-        """They are in seconds, or with `fs` in samples."""
+        """Give the RR intervals and their times, from `beats` in seconds, or with `fs` in samples."""
         if not np.isnan(self._last_beat):
             beats = np.append(self._last_beat, beats)
         if len(beats):

@@ -17,7 +17,7 @@ from cpdbench.core.memory import Memory
 from cpdbench.core.signal import Signal
 from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.setting import Setting
-from cpdbench.live.events import Event, Flag, Found, Kind, LiveSetting
+from cpdbench.live.events import Event, EventKind, Flag, Found, LiveSetting
 from cpdbench.live.refusals import check_it_streams
 from cpdbench.live.samples import StreamSamples
 from cpdbench.live.view import View
@@ -30,7 +30,7 @@ NO_CHANGES = np.zeros(0, dtype=np.int64)
 
 
 class Stream:
-    """Push chunks of any length into it, and get the events that `detect` would find on them all."""
+    """Takes chunks of any length, and gives the events that `detect` would find on them all."""
 
     def __init__(
         self, entry: Entry[Detector], samples: StreamSamples, baseline: Duration | None, seed: int
@@ -53,7 +53,7 @@ class Stream:
             self._check_it_suits(width=1)
 
     def push(self, chunk: ArrayLike) -> list[Event]:
-        """Take the next samples, and give the events that they make known.
+        """Take the next `chunk` of samples, and give the events that it makes known.
 
         A chunk is samples by channels, or one channel's samples. A wrong one raises `InputError`,
         and changes nothing.
@@ -78,7 +78,7 @@ class Stream:
         return events
 
     def _check_it_suits(self, width: int) -> None:
-        """Refuse what shows without any samples."""
+        """Raise `InputError` if the rate, the kind or `width` channels already rule the detector out."""
         example = self._samples.as_signal(np.zeros((2, width)))
         try:
             if not self._steps:
@@ -102,6 +102,7 @@ class Stream:
         return events
 
     def _found(self, rows: Signal | None, is_last: bool) -> list[Found]:
+        """Give the view's new `rows` to the detector, and find the events that are now known."""
         found, first = [], self._memory.start
         if rows is not None:
             if not first:
@@ -126,14 +127,14 @@ class Stream:
         self._say(self._detector.check_opening(opening))
 
     def _by_sample(self, answer: Detection, rows: Ints) -> Detection:
-        """Carry the answer for these new rows back to the new samples, as `runner.view.carried_back` does."""
+        """Carry the `answer` for the view's new `rows` back to the stream's new samples."""
         if not self._steps:
             return answer
         starts, length = self._view.known_at(rows) - self._answered, self._samples.count - self._answered
         return replace(answer, changepoints=NO_CHANGES, reported=None).held(starts, length, self._held)
 
     def _turns(self, answer: Detection) -> list[Found]:
-        """Give the events at which the alarm, or what can be read, turns."""
+        """Give the events at which the `answer`'s alarm, or what can be read, turns."""
         start, flags = self._answered, answer.alarm
         found = [] if answer.unreadable is None else self._unreadable.events(answer.unreadable, start)
         if self._setting.changes_something and (flags is not None or answer.score is not None):
@@ -150,7 +151,7 @@ class Stream:
         return found + (self._alarm if has_alarm else self._rises).events(flags, start)
 
     def _marks(self, answer: Detection) -> list[Found]:
-        """Give the detector's own change points, unless an alarm's edges or a setting take their place."""
+        """Give the `answer`'s change points, unless an alarm's edges or a setting take their place."""
         are_edges = answer.alarm is not None and self._detector.only_edges
         if are_edges or not len(answer.changepoints):
             return []
@@ -179,7 +180,7 @@ class Stream:
 
 
 def stream_of(entry: Entry[Detector], reading: Mapping[str, object], baseline: object, seed: int) -> Stream:
-    """`reading` has the `fs` and the `kind` that were given."""
+    """Make a stream for the detector in `entry`. `reading` has the `fs` and the `kind` that were given."""
     options = array_options(reading, "the stream")
     try:
         length = None if baseline is None else parse_length(baseline)
@@ -189,4 +190,4 @@ def stream_of(entry: Entry[Detector], reading: Mapping[str, object], baseline: o
 
 
 def _in_order(found: Found) -> tuple[int, int, int]:
-    return found.known, get_args(Kind).index(found.kind), found.sample
+    return found.known, get_args(EventKind).index(found.kind), found.sample

@@ -16,7 +16,7 @@ from cpdbench.transforms.transform import Transform
 
 
 class Gate:
-    """It lets nothing pass until it has so many rows, and then gives them as one chunk with its baseline."""
+    """Holds chunks back until it has more rows than the `baseline`, and at `least` so many."""
 
     def __init__(self, baseline: int, least: int) -> None:
         self.baseline, self.least = baseline, max(least, baseline + 1)
@@ -25,6 +25,7 @@ class Gate:
         self.is_open = False
 
     def passed(self, chunk: Signal) -> Signal | None:
+        """Give None while it waits, then all that it held as one chunk, and from then on each `chunk`."""
         if self.is_open:
             return chunk
         self._held += [chunk] if len(chunk) else []
@@ -36,7 +37,10 @@ class Gate:
 
 
 class View:
-    """It turns a stream's chunks into the detector's, and says where each row lies and is known."""
+    """Turns a stream's chunks into the detector's, and says where each row lies and is known.
+
+    A *sample* is the stream's, and a *row* is what the detector's `steps` make of samples.
+    """
 
     def __init__(
         self,
@@ -58,7 +62,7 @@ class View:
         self.ready = 0.0  # the time at which the last gate opened
 
     def rows(self, chunk: Signal, is_last: bool) -> Signal | None:
-        """Give the rows that have become known, if there are any."""
+        """Take the next `chunk`, and give the rows that have become known, if there are any."""
         rows = self._opened(chunk, is_last)
         for at in range(len(self._steps)):
             if rows is not None and (len(rows) or is_last):
@@ -73,17 +77,18 @@ class View:
         return self._through(self._gates[-1], rows)
 
     def sample_of(self, rows: Ints) -> Ints:
-        """Give the stream's sample at which each of these rows lies."""
+        """Give the stream's sample at which each of these `rows` lies."""
         return self._samples.index(self._seconds(rows)) if self._steps else rows
 
     def known_at(self, rows: Ints) -> Ints:
-        """Give the stream's sample at which each of these rows is known, or its count if that is to come."""
+        """Give the sample at which each of these `rows` is known, or the count if that is to come."""
         return self._samples.index(self._seconds(rows) + self._delay) if self._steps else rows
 
     def _seconds(self, rows: Ints) -> Floats:
         return rows / self._rate if self._is_even else self._samples.seconds(rows)
 
     def _opened(self, chunk: Signal, is_last: bool) -> Signal | None:
+        """Pass the `chunk` through the first gate, at whose opening the baseline and the rate are fixed."""
         gate, samples = self._gates[0], self._samples
         if gate.is_open:
             return chunk if samples.is_even else replace(chunk, fs=self.fs)
@@ -126,14 +131,14 @@ class View:
         return opening
 
     def _due(self, rows: Signal) -> Signal:
-        """A step may have a row just before its `look_ahead` is over, from which `detect` counts it."""
+        """Give the `rows` whose `look_ahead` is over, as `detect` counts them, and keep the others."""
         due = int((self.known_at(self._given + np.arange(len(rows))) < self._samples.count).sum())
         self._early = replace(rows, values=rows.values[due:]) if due < len(rows) else None
         return replace(rows, values=rows.values[:due])
 
 
 def _baseline_after(before: Signal, rows: Signal) -> int:
-    """It keeps its time, as in `Record.resampled`."""
+    """Count the `rows` that lie in the baseline of the signal `before`, as `Record.resampled` does."""
     if rows.times is not None:
         return before.baseline
     return math.floor((float(before.seconds(before.baseline)) + ROUNDING) * rows.fs)

@@ -61,7 +61,7 @@ class AddNoise(Transform):
         return self._noisy(signal, "")
 
     def _noisy(self, signal: Signal, name: str) -> Signal:
-        """Where the noise starts depends on the record's name alone, so every ratio gets the same noise."""
+        """Add the noise. Its start depends on the record's `name` alone, so every ratio gets the same."""
         require_even(signal, "add_noise")
         if signal.fs < 4 * BAND[0] or len(signal) < 2 or np.isnan(signal.values).all(axis=0).any():
             raise Unsuitable("add_noise needs a signal at 2 Hz or more, with samples in every channel")
@@ -77,7 +77,7 @@ class AddNoise(Transform):
 
 @lru_cache(maxsize=2)
 def _loop(folder: Path, noise: str, stretch: str, fs: float) -> Floats:
-    """One half of the noise at this rate, forwards and then backwards, so that it repeats without a jump."""
+    """Give half of the noise at the rate `fs`, forwards and then backwards, so that it repeats smoothly."""
     from scipy.signal import resample_poly
 
     whole = wfdb_records.read(Folder(folder), noise, "all", None)[0].signal

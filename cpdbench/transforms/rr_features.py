@@ -14,7 +14,7 @@ CELLS_AT_ONCE = 2_000_000  # which bounds the memory
 
 
 def of_windows(signal: Signal, starts: Floats, window: float) -> dict[str, Floats]:
-    """An interval belongs to the window in which it ends. One that is under half covered is missing."""
+    """Give each window's features, from the intervals that end in it. One under half covered is missing."""
     assert signal.times is not None
     rr, seconds = signal.values[:, 0], np.diff(signal.times, prepend=signal.times[0])
     rr = np.where((rr > 0) & (seconds <= LONGEST_PAUSE), rr, np.nan)
@@ -31,7 +31,7 @@ def of_windows(signal: Signal, starts: Floats, window: float) -> dict[str, Float
 
 
 def _features(rr: Floats) -> Floats:
-    """From a row of intervals for each window, filled up with NaN."""
+    """Give the features from `rr`, which has a row of intervals for each window, filled up with NaN."""
     median = _medians(rr)
     shares = rr / median[:, None]
     # Ectopic beats come in patterns, so each is like one of the three before it. In fibrillation none is.
@@ -49,7 +49,7 @@ def _features(rr: Floats) -> Floats:
 
 
 def _medians(rows: Floats) -> Floats:
-    """`np.nanmedian` takes ten times as long, and warns of each empty row."""
+    """Give each row's median. `np.nanmedian` takes ten times as long, and warns of each empty row."""
     ordered, count = np.sort(rows, axis=1), (~np.isnan(rows)).sum(axis=1)
     each = np.arange(len(rows))
     return np.asarray((ordered[each, (count - 1) // 2] + ordered[each, count // 2]) / 2)

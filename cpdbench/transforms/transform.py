@@ -20,7 +20,7 @@ class Transform(Component):
 
     @property
     def costly(self) -> bool:
-        """Whether its output is worth storing between runs."""
+        """Say whether its output is worth storing between runs."""
         return False
 
     @property
@@ -29,28 +29,28 @@ class Transform(Component):
 
     @property
     def needs_the_record(self) -> bool:
-        """Whether it reads more than the signal, such as annotations. Then no one detector may have it."""
+        """Say whether it reads more than the signal, such as annotations. Then it is for no one detector."""
         return False
 
     @property
     def is_for_deployment(self) -> bool:
-        """Whether a recording in real use would get this step too."""
+        """Say whether a recording in real use would get this step too."""
         return not self.needs_the_record and not self.spoils
 
     def with_data(self, data: DataDirectory) -> Self:
-        """Ready to apply, once the files that it needs, if any, are in the data directory."""
+        """Give the step ready to apply, once any files that it needs are in the `data` directory."""
         return self
 
     def far_sighted(self, has_baseline: bool) -> bool:
-        """Whether a sample depends on the future by more than `look_ahead` says."""
+        """Say whether a sample depends on the future by more than `look_ahead` says."""
         return False
 
     def rate_after(self, fs: float) -> float | None:
-        """None for an uneven series. Raises `InputError` if the parameters make no sense at this rate."""
+        """Give the new rate, or None if uneven. Raise `InputError` if the parameters do not suit `fs`."""
         return fs
 
     def look_ahead(self, fs: float) -> float:
-        """Seconds of the future that each output sample depends on, where that is bounded."""
+        """Give the seconds of the future that each output sample depends on, where that is bounded."""
         return 0.0
 
     def apply(self, signal: Signal) -> Signal:
@@ -68,12 +68,12 @@ class Transform(Component):
         raise NotImplementedError
 
     def opening(self, fs: float) -> int:
-        """The fewest samples that a stream's first chunk must hold, if that is more than its baseline."""
+        """Give the fewest samples that a stream's first chunk must hold, if that exceeds its baseline."""
         return 1
 
     @property
     def streams(self) -> bool:
-        """Whether it can `follow` a stream, if it is not far-sighted."""
+        """Say whether it can `follow` a stream, supposing that it is not far-sighted."""
         return type(self).follow is not Transform.follow
 
     def output(self, record: Record) -> Signal:

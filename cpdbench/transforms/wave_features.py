@@ -22,7 +22,7 @@ LEAST_ECG_RATE = 40  # Hz
 LEAST_SAMPLES = 8  # in a window
 FLOOR = 1e-4  # of a band's share, whose logarithm is taken
 CELLS_AT_ONCE = 1_000_000  # which bounds the memory
-Kind = Literal["ecg", "eeg"]
+Wave = Literal["ecg", "eeg"]
 
 
 def windows_of(raw: Floats, fs: float, starts: Floats, window: float) -> Iterator[tuple[Ints, Ints, Floats]]:
@@ -35,9 +35,9 @@ def windows_of(raw: Floats, fs: float, starts: Floats, window: float) -> Iterato
 
 
 def of_windows(
-    signal: Signal, starts: Floats, window: float, kind: Kind, absolute: bool = False
+    signal: Signal, starts: Floats, window: float, kind: Wave, absolute: bool = False
 ) -> dict[str, Floats]:
-    """Each feature is the mean over the channels that are neither flat nor over half missing there."""
+    """Give each feature as its mean over the channels that are neither flat nor over half missing there."""
     if kind == "ecg" and signal.fs < LEAST_ECG_RATE:
         raise Unsuitable(f"features of an ECG need {LEAST_ECG_RATE} Hz or more, not {signal.fs:g} Hz")
     sums: dict[str, Floats] = {}
@@ -68,7 +68,7 @@ def levels_of_windows(signal: Signal, starts: Floats, window: float) -> dict[str
     return {"mean": mean, "spread": spread}
 
 
-def _features(windows: Floats, present: Bools, fs: float, kind: Kind, absolute: bool) -> dict[str, Floats]:
+def _features(windows: Floats, present: Bools, fs: float, kind: Wave, absolute: bool) -> dict[str, Floats]:
     """A Hann window weighs the samples, so that a loud stretch at its very edge does not move a change."""
     width = windows.shape[1]
     weights = np.hanning(width + 1)[:-1] * present

@@ -104,7 +104,7 @@ class Cap(Dataset):
 
 
 def _aligned(epochs: list[Epoch], start: float, duration: float) -> list[Epoch]:
-    """The epochs that overlap the signal, in its own time. Neither clock has a date."""
+    """Give the `epochs` that overlap the signal, in its own time. Neither clock has a date."""
     delay = (epochs[0].start - start) % DAY
     overlapping = []
     for shift in (delay - epochs[0].start, delay - DAY - epochs[0].start):

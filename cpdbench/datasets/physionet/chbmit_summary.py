@@ -14,7 +14,7 @@ _TIME = re.compile(r"Seizure\s*\d*\s*(?:Start|End) Time:\s*(\d+(?:\.\d+)?)\s*sec
 
 
 def read_summary(path: Path) -> dict[str, Seizures]:
-    """By record. The clock times and channel lists are not needed, since each EDF file has its own."""
+    """Read each record's seizures. Clock times and channels are not needed, as each EDF file has its own."""
     blocks: dict[str, list[str]] = {}
     block: list[str] = []
     for line in read_lines(path):

@@ -38,7 +38,7 @@ class ApneaEcg(Wfdb):
     )
 
     def record_names(self, data: DataDirectory) -> list[str]:
-        """PhysioNet's list also has eight of the nights again, with their breathing."""
+        """List each night once. PhysioNet's list has eight of them again, with their breathing."""
         return [name for name in super().record_names(data) if name in SUBJECTS["apnea-ecg"]]
 
     def labelled(self, record: Record, annotations: Annotations) -> Record:

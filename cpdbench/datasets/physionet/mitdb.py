@@ -97,7 +97,7 @@ def _recording(path: Path, number: str, lead: int | str) -> tuple[Record, Annota
 
 
 def _beat_episodes(annotations: Annotations, signal: Signal, rule: str, part: range) -> tuple[Episode, ...]:
-    """Runs of abnormal beats that are marked within the part."""
+    """List the runs of abnormal beats that are marked within the `part`."""
     symbols, at, edges = _beats(annotations, signal)
     abnormal = np.isin(symbols, list(ABNORMAL[rule])) & (at >= part.start) & (at < part.stop)
     return tuple(Episode(edges[first], edges[last], rule) for first, last in true_runs(abnormal))
@@ -113,7 +113,7 @@ def _beat_stretches(annotations: Annotations, signal: Signal) -> tuple[Episode, 
 
 
 def _beats(annotations: Annotations, signal: Signal) -> tuple[NDArray[np.str_], Ints, list[int]]:
-    """Their symbols, their samples, and the edges between them. A beat reaches halfway to its neighbours."""
+    """Give the beats' symbols, their samples, and the edges that lie halfway between them."""
     beats = np.isin(annotations.symbols, [*BEATS, "!"])
     at = samples_at(annotations.seconds[beats], signal)
     return annotations.symbols[beats], at, [0, *((at[:-1] + at[1:] + 1) // 2).tolist(), len(signal)]

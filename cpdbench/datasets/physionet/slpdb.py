@@ -30,7 +30,7 @@ class Slpdb(WfdbRecords):
         return {"change points"}
 
     def labelled(self, record: Record, annotations: Annotations) -> Record:
-        """A note's first word is its epoch's stage. Any other, such as movement time, is passed over."""
+        """Take a note's first word as its epoch's stage. Any other, such as movement, is passed over."""
         words = {position: note.split()[0] for position, note in annotations.notes.items()}
         staged = [position for position, word in words.items() if word in STAGES]
         if not staged:

@@ -29,7 +29,7 @@ class Alternating(Simulated):
 
     @abstractmethod
     def simulate(self, length: int, episodes: Sequence[Episode], rng: np.random.Generator) -> Floats:
-        """The observed series."""
+        """Give `length` samples of the observed series, which is abnormal in the `episodes`."""
 
     @property
     def has_baseline(self) -> bool:

@@ -16,7 +16,7 @@ TRIAL = 4000  # units of time
 
 
 def delay_network(coupling: Floats, state: Floats, gain: Floats, fs: float) -> Floats:
-    """The first neuron at each sample, from a constant history. `gain` is c on the way to that sample."""
+    """Give the first neuron at each sample, from a constant history. `gain` is c on the way to each."""
     times = np.arange(1, len(gain) + 1) / fs
     steps = np.arange(math.ceil(times[-1] / STEP) + 1) * STEP
     path = _integrate(coupling, state, gain[np.minimum((steps[:-1] * fs + 1e-9).astype(int), len(gain) - 1)])
@@ -24,7 +24,7 @@ def delay_network(coupling: Floats, state: Floats, gain: Floats, fs: float) -> F
 
 
 def is_chaotic(coupling: Floats, state: Floats, gain: float) -> bool:
-    """Whether two near starts have parted by the trial's end, and the orbit no longer repeats itself."""
+    """Say whether two near starts have parted by the trial's end, and the orbit no longer repeats itself."""
     one, other = (
         delay_network(coupling, state + nudge, np.full(TRIAL, gain), 1.0)[-1500:] for nudge in (0, 1e-9)
     )
@@ -34,7 +34,7 @@ def is_chaotic(coupling: Floats, state: Floats, gain: float) -> bool:
 
 @kernel
 def _integrate(coupling: Floats, state: Floats, gain: Floats) -> Floats:
-    """The decay is solved exactly, with the delayed input taken as linear over each step."""
+    """Solve the decay exactly, with the delayed input taken as linear over each step."""
     n = len(state)
     u, ring = state.copy(), np.empty((DELAY_STEPS + 1, n))
     ring[:] = (coupling * np.tanh(state)).sum(axis=1)

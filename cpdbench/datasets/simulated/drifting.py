@@ -38,7 +38,7 @@ class Drifting(Simulated):
 
     @abstractmethod
     def simulate(self, control: Floats, rng: np.random.Generator) -> Floats:
-        """The observed series, with the parameter's value at each sample."""
+        """Give the observed series. `control` is the parameter's value at each sample."""
 
     @property
     def has_baseline(self) -> bool:

@@ -34,7 +34,7 @@ def synthesize(
     rng: np.random.Generator,
     shape: Waves = "gaussian",
 ) -> tuple[Floats, float, float]:
-    """The noiseless ECG, and the seconds at which the anomaly really starts and stops."""
+    """Give the noiseless ECG, and the seconds at which the `anomaly` really starts and stops."""
     time, ecg = np.arange(length) / fs, np.zeros(length)
     rr, size = 60 / rng.uniform(60, 100), rng.uniform(0.8, 1.2, (3, 1))
     p, qrs, t = (waves * [1, factor, 1] for waves, (factor,) in zip((P, QRS, T), size, strict=True))
@@ -64,7 +64,7 @@ def synthesize(
 
 
 def _wave(place: Floats, shape: Waves) -> Floats:
-    """With a peak of 1 at 0. `place` is in widths."""
+    """Give the height of a wave that has a peak of 1 at 0. `place` is in widths."""
     if shape == "gaussian":
         return np.asarray(np.exp(-(place**2) / 2))
     return np.asarray(np.interp(place, *_daubechies(), left=0, right=0))
@@ -72,7 +72,7 @@ def _wave(place: Floats, shape: Waves) -> Floats:
 
 @cache
 def _daubechies() -> tuple[Floats, Floats]:
-    """The wavelet with four vanishing moments, stretched until its peak is as wide as the Gaussian."""
+    """Give the wavelet with four vanishing moments, stretched until its peak is as wide as the Gaussian."""
     import pywt
 
     _, wavelet, place = pywt.Wavelet("db4").wavefun(level=8)

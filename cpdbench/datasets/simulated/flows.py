@@ -15,7 +15,7 @@ LONGEST_STEP = 0.02
 
 
 def orbit(system: int, start: Floats, control: Floats, fs: float, step: float = LONGEST_STEP) -> Floats:
-    """The state at each sample; `control` is the system's free parameter on the way to that sample."""
+    """Give the state at each sample. `control` is the system's free parameter on the way to that sample."""
     substeps = math.ceil(1 / fs / step)
     return _integrate(system, np.array(start, dtype=np.float64), control, 1 / fs / substeps, substeps)
 

@@ -33,7 +33,7 @@ class Rossler(Alternating):
     a_switched: float = Field(0.265, gt=0, le=0.3, description="a in abnormal segments")
 
     def control(self, length: int, episodes: Sequence[Episode]) -> Floats:
-        """The value of a at each sample."""
+        """Give the value of a at each sample."""
         share = np.zeros(length)
         for start, stop, _ in episodes:
             ramp = 1 - np.abs(np.linspace(-1, 1, stop - start + 2)[1:-1])

@@ -60,7 +60,7 @@ class SimulatedSubject:
 def clean_beats(
     subject: SimulatedSubject, start: float, stop: float, most: int, rng: np.random.Generator
 ) -> tuple[Floats, Bools]:
-    """The time of the beat that ends each interval, and whether that interval starts a transition."""
+    """Give the time of the beat that ends each interval, and whether that interval starts a transition."""
     pieces = [_block(subject, _block_mean(subject, start, rng), rng)]
     time, count, old = start + pieces[0].sum(), len(pieces[0]), pieces[0]
     while time < stop and count < most:
@@ -82,7 +82,7 @@ def disturbed(
     noise: float,
     rng: np.random.Generator,
 ) -> tuple[Floats, Bools]:
-    """With ectopic beats, artefacts, and rounded times. Each probability uses the same draws at any level."""
+    """Add ectopic beats and artefacts, and round the `times`. The draws are the same at any chance."""
     rr = np.diff(times, prepend=start)
     early, share, extra, place = rng.random((4, len(times)))
     times = np.where(early < ectopy, times - rr * (0.2 + 0.2 * share), times)

@@ -7,7 +7,7 @@ from cpdbench.core.arrays import Floats
 
 
 def iaaft(x: Floats, rng: np.random.Generator, most_rounds: int = 200) -> Floats:
-    """The values of `x` in a random order that keeps its power spectrum."""
+    """Give the values of `x` in a random order that keeps its power spectrum."""
     amplitudes = np.abs(rfft(x))
     ordered = np.sort(x)
     surrogate = rng.permutation(x)
@@ -23,7 +23,7 @@ def iaaft(x: Floats, rng: np.random.Generator, most_rounds: int = 200) -> Floats
 
 
 def best_join(before: Floats, source: Floats) -> int:
-    """Where in `source` to go on from `before` with the least jump in value and slope."""
+    """Find where in `source` to go on from `before` with the least jump in value and slope."""
     mismatch = (source[1:] - before[-1]) ** 2 + (source[:-1] - before[-2]) ** 2
     return int(mismatch.argmin()) + 2
 

@@ -85,7 +85,7 @@ class Database(Folder):
         return names
 
     def published(self) -> list[str]:
-        """Every file of the database."""
+        """List every file of the database."""
         if not self.checksums:
             self._fetch_checksums([CHECKSUMS])
         return list(self.checksums)
@@ -124,7 +124,7 @@ class Database(Folder):
             raise MissingFiles(self, absent, f"the server does not list {absent[0]}, nor send it")
 
     def _has_its_like(self, name: str) -> bool:
-        """Whether a file of this ending is listed, or is here."""
+        """Say whether a file with the ending of `name` is listed, or is here."""
         ending = posixpath.splitext(name)[1]
         return any(str(file).endswith(ending) for file in (*self.checksums, *self.path.rglob("*")))
 
@@ -155,7 +155,7 @@ class Database(Folder):
 
 
 def _locate(root: Path, name: str, version: str) -> Path:
-    """The fullest of the folders where a download, wget or a zip leaves the database."""
+    """Find the fullest of the folders where a download, wget or a zip leaves the database."""
     home = root / name if version == DEFAULT_VERSION else root / name / version
     unzipped = f"{_TITLES.get(name, name)}-{version}"
     candidates = [home, root / unzipped / unzipped, *sorted((root / name).glob(f"*-{version}"))]

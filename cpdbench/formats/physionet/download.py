@@ -33,7 +33,7 @@ class DownloadError(Exception):
 
 
 def download(url: str, path: Path, sha256: str | None, on_bytes: OnBytes) -> None:
-    """What has arrived stays in a hidden file, so that a later command can go on from it."""
+    """Fetch `url` to `path`. What has arrived stays in a hidden file, from which a later command goes on."""
     path.parent.mkdir(parents=True, exist_ok=True)
     part = path.with_name(f".{path.name}.part")
     with _locked(part) as file:
@@ -158,7 +158,7 @@ def _transfer(url: str, file: Target, on_bytes: OnBytes, span: range | None) -> 
 
 
 def _keep_span(response: "requests.Response", at: int, span: range, file: Target, on_bytes: OnBytes) -> None:
-    """The answer begins at the byte `at`. If a server sends the whole file, only its start is read."""
+    """Write the `span` of an answer that begins at the byte `at`. Of a whole file, only the start is read."""
     first = at
     while at < span.stop:
         chunk = response.raw.read1(min(1 << 16, span.stop - at), decode_content=True)
@@ -170,7 +170,7 @@ def _keep_span(response: "requests.Response", at: int, span: range, file: Target
 
 
 def _first_byte(response: "requests.Response") -> int:
-    """Of the file that the answer holds. A server may ignore a range and send all."""
+    """Give the position at which the answer begins, since a server may ignore a range and send all."""
     import urllib3
 
     status = response.status_code

@@ -59,7 +59,7 @@ def fetch(database: Database, wanted: Sequence[str], signals: bool = True) -> li
 
 
 def _likely_omitted(published: Sequence[str], known: Sequence[str], records: Sequence[str]) -> list[str]:
-    """The files of these records that the list lacks, where it has their like for many of the others."""
+    """Name the files of these `records` that the list lacks, where it has their like for many others."""
     listed, names = set(published), set(known)
     endings = Counter(PurePosixPath(name).suffix for name in published if _stem(name) in names)
     usual = [ending for ending, count in endings.items() if count >= USUAL_SHARE * len(known)]
@@ -68,7 +68,7 @@ def _likely_omitted(published: Sequence[str], known: Sequence[str], records: Seq
 
 
 def _having(files: Sequence[str], records: Sequence[str]) -> list[str]:
-    """The records that have at least one of these files."""
+    """List the `records` that have at least one of these `files`."""
     stems = {*files, *map(_stem, files)}
     return [name for name in records if name.removesuffix(".edf") in stems]
 

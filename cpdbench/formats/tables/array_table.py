@@ -37,7 +37,7 @@ class ArrayTable(SourceTable):
 
     @classmethod
     def of_frame(cls, name: str, given: Any) -> Self:
-        """From a pandas DataFrame or Series. An index that holds times becomes the first column."""
+        """Make a table of a DataFrame or a Series. An index that holds times becomes the first column."""
         frame = given.to_frame() if given.ndim == 1 else given
         if len(frame) == 1 or frame.shape[1] > max(len(frame), 256):  # its samples lie along the rows
             return cls.of_matrix(name, frame.to_numpy())
@@ -53,13 +53,13 @@ class ArrayTable(SourceTable):
         return table
 
     def _spells_numbers(self, column: int) -> bool:
-        """pandas keeps a whole column as text if one of its cells is no number."""
+        """Say whether its text is mostly numbers. pandas keeps it as text if one cell is none."""
         texts = [text for text in map(str, self._columns[column][:500]) if not cells.is_missing(text)]
         return 2 * sum(map(cells.is_number, texts)) > len(texts)
 
 
 def plain_values(column: Any) -> Any:
-    """The array of a pandas column or index. Times keep their zone."""
+    """Give the array of a pandas column or index. Times keep their zone."""
     if str(column.dtype).startswith("period"):
         return column.array.to_timestamp().to_numpy()
     return column.array if getattr(column.dtype, "tz", None) else column.to_numpy()

@@ -39,7 +39,7 @@ class RowShape(NamedTuple):
 
 
 def end_of_row(text: str, start: int, least: int) -> int:
-    """Where the line with the position `least` ends, or a quoted cell that it leaves open."""
+    """Find where the line with the position `least` ends, or a quoted cell that it leaves open."""
     end = text.find("\n", least) + 1 or len(text)
     if text.find('"', start, end) >= 0 and text.count('"', start, end) % 2:
         closing = re.compile(rf'([^"\n]*\n){{0,{QUOTED_LINES}}}[^"\n]*".*\n').match(text, end)
@@ -48,7 +48,7 @@ def end_of_row(text: str, start: int, least: int) -> int:
 
 
 def with_the_rest(head: Block, text: str, start: int, first_line: int, shape: RowShape) -> Block:
-    """The head, followed by the rows from `start` to the end of the text."""
+    """Give the `head`, followed by the rows from `start` to the end of the `text`."""
     head, rows, parts = _with_numbers(head, shape), len(head[0]), []
     most = rows + text.count("\n", start)
     whole = [np.empty(most, array.dtype) for array in head]
@@ -71,7 +71,7 @@ def with_the_rest(head: Block, text: str, start: int, first_line: int, shape: Ro
 
 
 def _with_numbers(block: Block, shape: RowShape) -> Block:
-    """With numbers for cells, wherever the compiled parser would have made them."""
+    """Turn the `block`'s cells into numbers, wherever the compiled parser would have."""
     other_mark = "." if shape.decimal == "," else ","
     for at in (column + 2 for column in shape.numbers if other_mark not in "".join(block[column + 2])):
         with suppress(ValueError):  # said later, if the column is used
@@ -80,7 +80,7 @@ def _with_numbers(block: Block, shape: RowShape) -> Block:
 
 
 def lines_of(text: str) -> list[str]:
-    """A line break within a quoted cell becomes a space. Later lines keep their numbers."""
+    """Split the `text`. A line break in a quoted cell becomes a space, and later lines keep their numbers."""
     lines = text.split("\n")[:-1]
     unclosed = [at for at, line in enumerate(lines) if '"' in line and line.count('"') % 2]
     for first, last in zip(unclosed[::2], unclosed[1::2], strict=False):
@@ -109,13 +109,13 @@ def by_cells(lines: list[str], first_line: int, shape: RowShape) -> Block:
 
 
 def _emptiness(rows: list[list[str]]) -> NDArray[np.int8]:
-    """A lone pair of quotes is an empty cell, and not an empty row."""
+    """Give each row 0, `EMPTY` or `BLANK`. A lone pair of quotes is an empty cell, and not an empty row."""
     kinds = [EMPTY * (row != [""] and not "".join(row).strip()) if row else BLANK for row in rows]
     return np.array(kinds, np.int8)
 
 
 def _compiled(text: str, shape: RowShape) -> Block | None:
-    """None if anything is irregular, so that every judgement and message comes from `by_cells`."""
+    """Parse with pandas, or give None if anything is irregular, so that `by_cells` makes every judgement."""
     import pandas as pd
 
     if any(mark in text and (text.startswith(mark) or f"\n{mark}" in text) for mark in "#`"):
@@ -160,5 +160,5 @@ def _compiled(text: str, shape: RowShape) -> Block | None:
 
 
 def _has_long_numbers(text: str) -> bool:
-    """Of over 15 digits or with an exponent, judged by the block's first lines."""
+    """Say whether the first lines have a number of over 15 digits, or with an exponent."""
     return bool(re.search(r"\d[eE][-+]?\d|\d{16}|(?=[\d.]{17})\d+\.\d|(?=[\d,]{17})\d+,\d{8}", text[:4000]))

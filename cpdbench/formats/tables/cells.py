@@ -37,7 +37,7 @@ def is_grouped(cell: str) -> bool:
 
 
 def number(cell: str, decimal: str) -> float:
-    """Raises `ValueError`. The other mark may only group thousands."""
+    """Read a `cell` with this `decimal` mark, or raise `ValueError`. The other mark may group thousands."""
     if is_missing(cell):
         return float("nan")
     whole, mark, rest = cell.strip().translate(_PLAIN).partition(decimal)
@@ -49,7 +49,7 @@ def number(cell: str, decimal: str) -> float:
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that these cells show, or None where each comma could also group thousands."""
+    """Give the mark that these `cells` show, or None where each comma could also group thousands."""
     doubtful = whole = False
     for cell in filter(is_number, cells):
         cell = cell.translate(_PLAIN)
@@ -66,7 +66,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def clock_seconds(cell: str) -> float | None:
-    """Of a time such as 1:02.5 or 22:09:33, or an ISO date and time; else None.
+    """Give the seconds of a time such as 1:02.5 or 22:09:33, or of an ISO date and time, or else None.
 
     Any other date is passed over, since one cell does not tell its day from its month.
     """
@@ -85,7 +85,7 @@ def clock_seconds(cell: str) -> float | None:
 
 
 def zone(cell: str) -> float | None:
-    """The seconds by which a time is ahead of UTC, if it says."""
+    """Give the seconds by which a time is ahead of UTC, if it says."""
     with suppress(ValueError):
         if (ahead := datetime.fromisoformat(cell).utcoffset()) is not None:
             return ahead.total_seconds()
@@ -93,7 +93,7 @@ def zone(cell: str) -> float | None:
 
 
 def clocks(cells: list[str]) -> Floats:
-    """`clock_seconds` of each, with NaN for None."""
+    """Give the `clock_seconds` of each cell, with NaN for None."""
     if _PLAIN_DATE.fullmatch(cells[0]) and min(map(len, cells)) >= len("2024-03-01T22:00"):
         with suppress(ValueError, Warning), warnings.catch_warnings(action="error"):  # many times quicker
             moments = np.array([cell.removesuffix("Z") for cell in cells], dtype="datetime64[us]")

@@ -68,7 +68,7 @@ def table_samples(table: SourceTable, options: Columns) -> TableSamples:
 
 
 def _check_one_interval_a_cell(table: SourceTable, options: Columns) -> None:
-    """Else 810 806 would be one number, or its column would be passed over for another."""
+    """Refuse a cell such as 810 806, which would be one number, or have its column passed over."""
     given = options.channels if isinstance(options.channels, tuple) else range(len(table.names))
     named = [column for column in map(table.column, given) if _RR.fullmatch(table.plain_name(column))]
     wanted = [column for column in named if column in table.numeric or options.channels]
@@ -84,7 +84,7 @@ def _check_one_interval_a_cell(table: SourceTable, options: Columns) -> None:
 
 
 def _without_sparse(samples: TableSamples, table: SourceTable) -> TableSamples:
-    """Detectors use the rows that have every channel, so one that is nearly empty would hide the others."""
+    """Leave out nearly empty channels, which would hide the others: detectors use only the full rows."""
     present = ~np.isnan(samples.values)
     counts, kept = present.sum(axis=0), np.ones(len(samples.channels), dtype=bool)
     for at in np.flatnonzero(4 * counts < counts.max()):
@@ -135,7 +135,7 @@ def _roles(table: SourceTable, options: Columns, truth: int | None) -> Roles:
 
 
 def _is_a_time(table: SourceTable, column: int) -> bool:
-    """Of a column that counts. Whole numbers under a name of their own could count anything."""
+    """Say whether a column that counts is the time. Whole numbers with a name could count anything."""
     if table.is_clock(column) or time_column.time_unit(table, column):
         return True
     steps = np.diff(table.numbers(column, counters.FIRST_ROWS))

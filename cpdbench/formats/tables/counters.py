@@ -13,7 +13,7 @@ FIRST_ROWS = 2000  # enough to clear almost any real channel without reading on
 
 
 def counts(table: SourceTable, column: int, uneven_too: bool = True) -> bool:
-    """Whether it keeps rising, and falls only to start over. Without `uneven_too`, by equal steps."""
+    """Say whether it keeps rising, and falls only to start over. Unless `uneven_too`, steps must be equal."""
     if table.is_clock(column):
         return True
     try:
@@ -34,7 +34,7 @@ def counts(table: SourceTable, column: int, uneven_too: bool = True) -> bool:
 
 
 def wanders(table: SourceTable, column: int) -> bool:
-    """Whether it goes both up and down, as no time or index does, even one that starts over."""
+    """Say whether it goes both up and down, as no time or index does, even one that starts over."""
     with suppress(CorruptRecord, InputError):
         steps = np.diff(table.numbers(column, FIRST_ROWS))
         up, falls = steps[steps > 0], int((steps < 0).sum())
@@ -45,7 +45,7 @@ def wanders(table: SourceTable, column: int) -> bool:
 
 
 def sample_numbers(values: Floats) -> Floats | None:
-    """A counter that steps by 1 without its restarts, so that a skip shows lost samples. Else None."""
+    """Undo the restarts of a counter that steps by 1, so that a skip shows lost samples. Else give None."""
     steps = np.diff(values)
     if not (steps == 1).mean() >= 0.8 or (steps % 1 != 0).any() or (steps == 0).any():
         return None

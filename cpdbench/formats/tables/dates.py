@@ -14,7 +14,7 @@ _FORMS = "%Y %m %d|%d %m %Y|%m %d %Y|%d %m %y|%m %d %y|%y %m %d|%d %b %Y|%b %d %
 
 
 def only_dates(table: SourceTable, column: int) -> bool:
-    """Whether the column holds dates without a time of day. A spreadsheet writes those with midnight."""
+    """Say whether the column holds dates without a time of day. A spreadsheet writes those with midnight."""
     if not DATE.search(first := table.first(column)):
         return table.plain_name(column) == "date" and bool(re.fullmatch(r"(19|20)\d{6}|[34]\d{4}", first))
     cells = (table.cell(row % len(table), column) for row in (0, 1, len(table) // 3, -1))
@@ -26,7 +26,7 @@ def date_columns(table: SourceTable) -> list[int]:
 
 
 def midnights(table: SourceTable, column: int, near: float = 0) -> Floats:
-    """When each row's day begins, or 0 where that cannot be told. An empty cell keeps the date above it.
+    """Give when each row's day begins, or 0 where that cannot be told. An empty cell keeps the date above.
 
     If day and month could be swapped, the order counts that keeps the dates closest together, and to `near`.
     """

@@ -29,7 +29,7 @@ class Layout(NamedTuple):
 
 
 def split(lines: Sequence[str], delimiter: str) -> list[list[str]]:
-    """One row per line, so that a stray quote swallows no later line. A blank line is an empty row."""
+    """Make a row of each line, so that a stray quote swallows no later one. A blank line is an empty row."""
 
     def cells(line: str) -> list[str]:
         if '"' in line:
@@ -41,7 +41,7 @@ def split(lines: Sequence[str], delimiter: str) -> list[list[str]]:
 
 
 def find_delimiter(lines: Sequence[str], decimal: str | None, one_column: bool) -> str | None:
-    """None where a comma could as well be a decimal mark. `one_column` says that one is expected."""
+    """Find it, or give None if a comma could be a decimal mark too. `one_column` says one is expected."""
     lines = [line.strip(" ") for line in lines[:SAMPLE] if line.strip()]
     bare = [re.sub(r'"[^"]*"', "0", line) for line in lines if re.search(r"\d", line)] or lines
     bare = bare[len(bare) // 2 :]  # below any title
@@ -66,7 +66,7 @@ def find_delimiter(lines: Sequence[str], decimal: str | None, one_column: bool) 
 
 
 def find_layout(rows: Sequence[list[str]], header: bool | None) -> Layout:
-    """Empty rows just above the data belong to it, since they may be missing samples."""
+    """Find the header and the data. Empty rows just above the data belong to it, as they may be samples."""
     top = next(at for at, row in enumerate(rows) if row == [""] or "".join(row).strip())
     layout = _layout_of_content(rows[top:], header)
     body = top + layout.body
@@ -133,7 +133,7 @@ def _layout_of_content(rows: Sequence[list[str]], header: bool | None) -> Layout
 
 
 def _holds_units(rows: Sequence[list[str]], at: int) -> bool:
-    """Under a row of as many names, a few may be units that we do not know."""
+    """Say whether the row `at` holds units. Under a row of as many names, a few may be unknown ones."""
     known = [bool(_UNIT.fullmatch(cell)) for cell in rows[at] if cell]
     under_names = at > 0 and len(rows[at - 1]) == len(rows[at]) and len(known) > 2
     return all(known) or (under_names and 2 * sum(known) > len(known))
@@ -144,7 +144,7 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_damaged(row: list[str], names: list[str], numeric: set[int]) -> bool:
-    """Whether a row with words is data: it has a time under the names, or a mark for no value and a label."""
+    """Say whether a `row` with words is data: it has a time under the `names`, or no value and a label."""
     cells = [cell for at, cell in enumerate(row) if at in numeric]
     is_timed = _is_value(row[0]) and (":" in row[0] or re.match(r"(?i)time|m?s(ec)?$|t$|$", names[0]))
     is_marked = len(cells) == 1 < len(row) and cells[0].strip("-") and is_missing(cells[0])
@@ -152,7 +152,7 @@ def _is_damaged(row: list[str], names: list[str], numeric: set[int]) -> bool:
 
 
 def _is_setting(row: list[str]) -> bool:
-    """Such as `Range=` beside `2 mV`, which names no columns."""
+    """Say whether the `row` is such as `Range=` beside `2 mV`, which names no columns."""
     return len(row) > 1 and row[0].endswith(("=", ":")) and not row[1].endswith(("=", ":"))
 
 
@@ -171,7 +171,7 @@ def _could_be_data(row: list[str], numeric: set[int]) -> bool:
 
 
 def _numbers_the_columns(rows: Sequence[list[str]], header: bool | None, body: int) -> bool:
-    """Whether the first row of numbers is a header, such as the 0,1,2 that pandas writes."""
+    """Say whether the first row of numbers is a header, such as the 0,1,2 that pandas writes."""
     if body:
         return False
     names = [cell for cell in rows[0] if cell]

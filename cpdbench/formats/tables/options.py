@@ -75,7 +75,7 @@ class Columns(Dialect):
     )
 
     def without_a_wave(self) -> tuple[Self, Literal["ecg", "eeg"] | None]:
-        """An ECG or an EEG is read as any signal is. Returns the options for that, and its kind."""
+        """Give the options that read an ECG or an EEG as any signal is read, and its kind."""
         if self.kind == "ecg" or self.kind == "eeg":
             return self.model_copy(update={"kind": "signal"}), self.kind
         return self, None

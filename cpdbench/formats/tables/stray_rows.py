@@ -23,7 +23,7 @@ def settle_rows(table: SourceTable, options: Columns, channels: list[int], label
 
 
 def _settle_empty_rows(table: TextTable, options: Columns, labelled: bool) -> None:
-    """`labelled`: a sample's row would hold its time or its truth, even with the sample missing."""
+    """Drop the empty rows that are no samples. If `labelled`, a sample's row has its time or its truth."""
     empty, blank = table.empty_rows(), table.empty_rows(BLANK)
     if not len(empty) or options.empty_rows == "missing":
         return
@@ -45,7 +45,7 @@ def _settle_empty_rows(table: TextTable, options: Columns, labelled: bool) -> No
 
 
 def _settle_count(table: TextTable, channels: list[int]) -> None:
-    """Some programs write each channel's number of samples under its name."""
+    """Drop a first row that holds each channel's number of samples, as some programs write it."""
     counted = [c for c in channels if table.cell(0, c) == str(len(table) - 1) and len(table) > LEAST_ROWS]
     is_apart = counted and (counted[1:] or not table.cell(0, 0) or _far_outside(table.numbers(counted[0]))[0])
     if is_apart and table.has_header:
@@ -56,7 +56,7 @@ def _settle_count(table: TextTable, channels: list[int]) -> None:
 
 
 def _check_first_rows(table: TextTable, options: Columns, channels: list[int]) -> None:
-    """Some devices write a start time, a rate or a count above the samples. Nothing marks those."""
+    """Stop or warn if the first rows look like a start time, a rate or a count, as some devices write."""
     sure, doubtful = _preamble_rows(table, options, channels) if len(table) >= LEAST_ROWS else (0, 0)
     last = (sure or doubtful or 1) - 1
     unlike = "are unlike the samples below, as a start time, a rate or a count would be"
@@ -72,7 +72,7 @@ def _check_first_rows(table: TextTable, options: Columns, channels: list[int]) -
 
 
 def _preamble_rows(table: TextTable, options: Columns, channels: list[int]) -> tuple[int, int]:
-    """How many of the first rows are nearly sure to be no samples, and how many may be none."""
+    """Count the first rows that are nearly sure to be no samples, and those that may be none."""
     sure, doubtful = np.zeros((2, PREAMBLE_ROWS), dtype=bool)
     widths = table.first_widths
     if not table.has_header and len(widths) >= LEAST_ROWS:
@@ -96,7 +96,7 @@ def _preamble_rows(table: TextTable, options: Columns, channels: list[int]) -> t
 
 
 def _far_outside(values: Floats) -> Bools:
-    """For each of the first values, whether it lies outside the later ones' range by more than its width."""
+    """Flag each of the first `values` that lies outside the later ones' range by more than its width."""
     first, later = values[:PREAMBLE_ROWS], values[PREAMBLE_ROWS:]
     low, high = np.fmin.reduce(later), np.fmax.reduce(later)
     return np.asarray(((first - high > high - low) | (low - first > high - low)) & (low < high))

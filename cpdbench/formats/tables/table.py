@@ -27,7 +27,7 @@ class Labels(NamedTuple):
 
 
 class SourceTable:
-    """A column holds numbers, `datetime64` or `timedelta64` values, or text."""
+    """Named columns, each of numbers, of `datetime64` or `timedelta64` values, or of text."""
 
     _columns: list[NDArray[Any]]
     name: str  # of its file
@@ -44,7 +44,7 @@ class SourceTable:
         return len(self._columns[0]) if self._columns else 0
 
     def numbers(self, column: int, rows: int | None = None) -> Floats:
-        """Of all rows, or of so many from the top. It may be the table's own array, so do not change it."""
+        """Read the column, or its first `rows`. It may be the table's own array, so do not change it."""
         array = self._columns[column][:rows]
         values = np.asarray(array, float) if array.dtype.kind in NUMBER_KINDS else self._read(array, column)
         if np.isinf(values).any():
@@ -52,15 +52,15 @@ class SourceTable:
         return values
 
     def matrix(self, columns: list[int]) -> Floats:
-        """A new array, with a row per sample."""
+        """Make a new array of these `columns`, with a row per sample."""
         return np.stack([self.numbers(column) for column in columns], axis=1)
 
     def is_clock(self, column: int) -> bool:
-        """Whether it holds dates or times of day, and not plain numbers."""
+        """Say whether the `column` holds dates or times of day, and not plain numbers."""
         return self._columns[column].dtype.kind in "mM" or cells.clock_seconds(self.first(column)) is not None
 
     def clock(self, column: int) -> Floats:
-        """Such a column in seconds, with NaN where a cell is no time."""
+        """Read a `column` of dates or times as seconds, with NaN where a cell is no time."""
         array = self._columns[column]
         if array.dtype.kind not in "mM":
             return cells.clocks(list(map(str, array)))
@@ -80,7 +80,7 @@ class SourceTable:
         return _as_text(self._columns[column][row])
 
     def first(self, column: int) -> str:
-        """The column's first cell that is not missing."""
+        """Give the `column`'s first cell that is not missing."""
         array = self._columns[column]
         present = array[~np.isnan(array)] if array.dtype.kind == "f" and np.isnan(array[:1]).any() else array
         return next((text for text in map(_as_text, present) if not cells.is_missing(text)), "")
@@ -90,7 +90,7 @@ class SourceTable:
         return CorruptRecord(f'{self.name}: "{text}" in row {row} of {self.names[column]} {problem}')
 
     def column(self, wanted: int | str) -> int:
-        """A name may leave out its unit: `rr` finds `RR (ms)`."""
+        """Find the `wanted` column. A name may leave out its unit: `rr` finds `RR (ms)`."""
         plain = [self.plain_name(at) for at in range(len(self.names))]
         if isinstance(wanted, str) and wanted not in self.names and _plain(wanted) in plain:
             return plain.index(_plain(wanted))
@@ -104,7 +104,7 @@ class SourceTable:
         return (self._parts(column)[1] or below).strip("[]() ").lower()
 
     def _read(self, array: NDArray[Any], column: int, decimal: str = ".") -> Floats:
-        """The numbers in cells of text. Some of them may be numbers already."""
+        """Read the numbers in cells of text. Some of them may be numbers already."""
         with suppress(ValueError, TypeError):  # the quick way, for a clean column
             if decimal == "." and array.dtype == object and "_" not in "".join(array):
                 return array.astype(np.float64)

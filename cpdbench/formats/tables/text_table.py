@@ -28,12 +28,12 @@ LONGEST_ROW = 9  # of a file's only row; more numbers than that are samples, and
 
 
 class TextTable(SourceTable):
-    """Its rows run to the last with content. Empty ones before that are kept until they are settled."""
+    """A text file's rows, down to the last with content. Empty ones are kept until they are settled."""
 
     def __init__(
         self, path: Path, dialect: Dialect, one_column: bool = False, names: Sequence[str] = ()
     ) -> None:
-        """`one_column` says that one is expected. `names` are for a file that has no header."""
+        """Read the file. `one_column` says that one is expected, and `names` stand in for a header."""
         self.name = path.name
         self._decimal = {"point": ".", "comma": ","}.get(dialect.decimal or "", dialect.decimal)
         text = _wanted_lines(path, dialect)
@@ -83,12 +83,12 @@ class TextTable(SourceTable):
         return CorruptRecord(f'{self.name}:{self.line(row)}: "{text}" in {name} {problem}{hint}')
 
     def way_past(self, row: int) -> str:
-        """The option that leaves out the rows down to this one, and keeps a header or a title."""
+        """Name the option that leaves out the rows down to this one, and keeps a header or a title."""
         line = self.line(row)
         return f"`first_line: {line + 1}`" if self.has_header or self.stated_rate else f"`skip_rows: {line}`"
 
     def empty_rows(self, least: int = blocks.EMPTY) -> Ints:
-        """Those without content, or with `BLANK` those without even a delimiter."""
+        """Find the rows without content, or with `BLANK` those without even a delimiter."""
         return np.flatnonzero(self._emptiness >= least)
 
     def drop_rows(self, rows: Ints) -> None:
@@ -107,7 +107,7 @@ class TextTable(SourceTable):
         return delimiter
 
     def _with_number_columns(self, shape: RowShape, numeric: set[int], head: list[NDArray[Any]]) -> RowShape:
-        """Those that the compiled parser may convert: all that share the head's usual decimal mark."""
+        """Let the compiled parser convert the columns that share the `head`'s usual decimal mark."""
         pieces = {c: "\n".join(head[c]) for c in numeric if c < shape.width}
         pieces = {column: piece for column, piece in pieces.items() if ":" not in piece}
         commas = {column for column, piece in pieces.items() if "," in piece}
@@ -138,7 +138,7 @@ class TextTable(SourceTable):
 
 
 def _lone_row(lines: list[str]) -> list[str]:
-    """The numbers of a file that has only one row, and nothing else."""
+    """Give the numbers of a file that has only one row of them, and nothing else."""
     filled = [line.strip(" \t,;") for line in lines if line.strip()]
     if len(filled) != 1:
         return []
@@ -147,7 +147,7 @@ def _lone_row(lines: list[str]) -> list[str]:
 
 
 def _wanted_lines(path: Path, dialect: Dialect) -> str:
-    """Those from `skip_rows` to `last_line`, each with its line feed."""
+    """Read the lines from `skip_rows` to `last_line`, each with its line feed."""
     text = read_text(path, dialect.encoding)
     if dialect.last_line:
         text = "\n".join(text.split("\n", dialect.last_line)[: dialect.last_line])

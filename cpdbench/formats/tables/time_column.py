@@ -28,7 +28,7 @@ _USUAL_STEPS = np.array([10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600])  #
 
 
 def named_time_column(table: SourceTable) -> int | None:
-    """By its name, its cells, a unit of time on a column that keeps rising, or a date for each row."""
+    """Find the time by its name, its cells, a unit of time on a rising column, or a date for each row."""
     dated = dates.date_columns(table)
     others = [column for column in table.numeric if column not in dated]
     named = (c for c in others if _NAME.fullmatch(table.plain_name(c)))
@@ -42,12 +42,12 @@ def named_time_column(table: SourceTable) -> int | None:
 
 
 def time_unit(table: SourceTable, column: int) -> str | None:
-    """As the header states it. A name that is a unit is the unit."""
+    """Give the unit of time that the header states, if any. A name that is a unit is the unit."""
     return next((unit for unit in (table.unit(column), table.plain_name(column)) if unit in PER_SECOND), None)
 
 
 def stated_times(table: SourceTable, column: int, unit: str | None) -> tuple[Floats, bool]:
-    """The times, and whether they are known to be in seconds. A clock counts on past midnight."""
+    """Give the times, and whether they are known to be in seconds. A clock counts on past midnight."""
     if dates.only_dates(table, column):
         return dates.midnights(table, column), True
     if table.is_clock(column):
@@ -61,7 +61,7 @@ def stated_times(table: SourceTable, column: int, unit: str | None) -> tuple[Flo
 
 
 def clock_times(table: SourceTable, column: int, dates_beside: bool, near: float = 0) -> Floats:
-    """With the dates in the same cells, or else in the nearest column of dates, which lie `near` a time."""
+    """Read a clock, with the dates in its cells or else in the nearest column of dates, `near` a time."""
     times, first = table.clock(column), table.first(column)
     if np.nanmin(times) < 0 or np.nanmax(times) >= cells.DAY:  # ISO dates, or the time that has passed
         return times
@@ -89,7 +89,7 @@ def check_order(table: SourceTable, column: int, times: Floats) -> None:
 def sample_times(
     table: SourceTable, column: int, unit: str | None, channels: list[int]
 ) -> tuple[Floats, list[str]]:
-    """In seconds and rising, with doubts, for a table whose rate nothing else gives."""
+    """Give rising times in seconds, and any doubts, for a `table` whose rate nothing else gives."""
     times, in_seconds = stated_times(table, column, unit)
     check_order(table, column, times)
     for row in np.flatnonzero(np.isnan(times))[:1].tolist():

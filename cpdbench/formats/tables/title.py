@@ -15,7 +15,7 @@ _SECTION = re.compile(r"\[\w[\w -]*\]")
 
 
 def stated_rate(title: Sequence[str]) -> float | None:
-    """In Hz. None if the title gives none, or several that differ."""
+    """Give the rate in Hz, or None if the `title` gives none, or several that differ."""
     rates = set()
     for line in (line[:1000] for line in title):
         for before, number, after in _RATE.findall(line):
@@ -27,18 +27,18 @@ def stated_rate(title: Sequence[str]) -> float | None:
 
 
 def stated_channel(title: Sequence[str]) -> str | None:
-    """The name of a lone channel."""
+    """Give the name that the `title` has for a lone channel, if any."""
     found = (match[1].strip(' "\t') for line in title if (match := _CHANNEL.fullmatch(line.strip()[:200])))
     return next(found, None)
 
 
 def before_the_last_section(lines: Sequence[str]) -> int:
-    """How many lines a file of [sections] has down to the heading of its last, which holds the samples."""
+    """Count the lines of a file of [sections] down to the heading of its last, which holds the samples."""
     filled = [at for at, line in enumerate(lines) if line.strip()]
     headings = [at for at in filled if _SECTION.fullmatch(lines[at].strip())]
     return headings[-1] + 1 if len(headings) > 1 and headings[0] == filled[0] else 0
 
 
 def _value(number: str) -> float:
-    """1,000 is a thousand, and 512,508 has a decimal comma."""
+    """Read a `number`: 1,000 is a thousand, and 512,508 has a decimal comma."""
     return float(number.replace(",", "" if number.endswith(",000") and len(number) < 7 else "."))

@@ -12,7 +12,7 @@ _FLAGS = {"true": "1", "yes": "1", "x": "1", "false": "0", "no": "0"}
 
 
 def changes_in(table: SourceTable, column: int) -> tuple[int, ...]:
-    """The rows. A mark is a change where it stands, and a label where it differs from the last."""
+    """Find the rows of the changes: each that is marked, or whose label differs from the one before."""
     found = table.labels(column)
     meanings = [_meaning(text) for text in found.texts]
     positions = {meaning: at for at, meaning in enumerate(dict.fromkeys(["", "0", *meanings]))}
@@ -43,7 +43,7 @@ def changes_in(table: SourceTable, column: int) -> tuple[int, ...]:
 
 
 def _meaning(text: str) -> str:
-    """The same for 1, 1.0 and TRUE."""
+    """Spell a cell so that 1, 1.0 and TRUE are the same."""
     if cells.is_missing(text):
         return ""
     try:

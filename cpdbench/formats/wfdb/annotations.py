@@ -31,12 +31,12 @@ class Annotations(NamedTuple):
         return np.asarray(self.samples / self.fs)
 
     def beat_times(self) -> Floats:
-        """In the order of the file."""
+        """Give the seconds of the beats, in the order of the file."""
         return self.seconds[np.isin(self.symbols, BEATS)]
 
 
 def read_annotations(folder: Folder, file: str, frame_fs: float) -> Annotations:
-    """`frame_fs` is the header's rate, which counts unless the file states its own."""
+    """Read the `file`. `frame_fs` is the header's rate, which counts unless the file states its own."""
     content = (folder.path / file).read_bytes()
     words = np.frombuffer(content[: len(content) // 2 * 2], "<u2").astype(np.int64)
     codes, steps, texts = _decoded(words, content, file)
@@ -63,7 +63,7 @@ def read_annotations(folder: Folder, file: str, frame_fs: float) -> Annotations:
 
 
 def _decoded(words: Ints, content: bytes, file: str) -> tuple[Ints, Ints, dict[int, str]]:
-    """Each word's code and step in time, both 0 where it is another's payload, and the texts by word.
+    """Give each word's code and step in time, both 0 where it is another's payload, and the texts by word.
 
     They end at the first zero word that is no payload. What follows it is padding, whatever it holds.
     """

@@ -17,7 +17,10 @@ REMARKS = ('"', "+", "~", "|")  # a comment, a rhythm, the signal's quality and 
 
 
 def with_symbols(record: Record, annotations: Annotations, symbols: Collection[str]) -> Record:
-    """The last holds as long as the others usually do. Time that none covers is not scored."""
+    """Make episodes of the runs of these `symbols`. Time that no annotation covers is not scored.
+
+    Each holds until the next, and the last for as long as the others usually do.
+    """
     kept = ~np.isin(annotations.symbols, [symbol for symbol in REMARKS if symbol not in symbols])
     order = np.argsort(annotations.seconds[kept], kind="stable")
     found, seconds = annotations.symbols[kept][order], annotations.seconds[kept][order]

@@ -14,7 +14,7 @@ _TIMES = ("%H:%M:%S", "%H:%M:%S.%f", "%M:%S", "%M:%S.%f", "%S", "%S.%f")
 
 @contextmanager
 def acceptable(folder: Path, files: Sequence[str]) -> Iterator[Path]:
-    """The folder, or a temporary one whose headers lack a start that the package refuses."""
+    """Yield the `folder`, or a temporary one whose headers lack a start that the package refuses."""
     headers = {
         name: _without_odd_start((folder / name).read_bytes()) for name in files if name.endswith(".hea")
     }
@@ -33,7 +33,7 @@ def acceptable(folder: Path, files: Sequence[str]) -> Iterator[Path]:
 
 
 def _without_odd_start(header: bytes) -> bytes | None:
-    """None if there is nothing to leave out."""
+    """Give the `header` without its odd start, or None if there is nothing to leave out."""
     line = _RECORD_LINE.search(header)
     if line is None or _is_usual(line[1].decode("latin-1").strip()):
         return None

@@ -15,7 +15,7 @@ from cpdbench.formats.wfdb.signals import Header, frame_rate, read_header, read_
 
 
 def prepare(folder: Folder, names: Sequence[str], channels: Choice, annotator: str | None) -> set[float]:
-    """Make sure of the files and that some record has the channels. Returns their rates."""
+    """Make sure of the files, and that some record has the `channels`. Give their rates."""
     headers = require_records(folder, names)
     _require_annotations(folder, names, annotator, "annotator")
     rates: set[float] = set()
@@ -31,7 +31,7 @@ def prepare(folder: Folder, names: Sequence[str], channels: Choice, annotator: s
 
 
 def prepare_beats(folder: Folder, names: Sequence[str], beats: str, annotator: str | None) -> None:
-    """The same without any signal file."""
+    """Make sure of the headers and the annotations. No signal file is needed."""
     folder.require(f"{name}.hea" for name in names)
     _require_annotations(folder, names, beats, "beats")
     _require_annotations(folder, names, annotator, "annotator")
@@ -40,7 +40,7 @@ def prepare_beats(folder: Folder, names: Sequence[str], beats: str, annotator: s
 def read(
     folder: Folder, name: str, channels: Choice | None, annotator: str | None
 ) -> tuple[Record, Annotations]:
-    """The record without episodes, and the annotations that each dataset makes its own from.
+    """Give the record without episodes, and the annotations that each dataset makes its own from.
 
     Without a choice of channels, it has the first.
     """
@@ -55,7 +55,7 @@ def read(
 
 
 def read_beats(folder: Folder, name: str, beats: str, annotator: str | None) -> tuple[Record, Annotations]:
-    """The same, with the RR series of the annotated beats as the signal."""
+    """Do as `read` does, with the RR series of the annotated `beats` as the signal."""
     fs = frame_rate(folder, name)
     checksums = _verified(folder, name, [f"{name}.hea"], [beats, annotator])
     marked = _annotations(folder, name, beats, fs)
@@ -82,7 +82,7 @@ def check_has_signal(name: str, header: Header) -> None:
 
 
 def _require_annotations(folder: Folder, names: Sequence[str], annotator: str | None, key: str) -> None:
-    """A file that only some records lack fails only their own tasks, later."""
+    """Make sure of the `annotator`'s files. One that only some records lack fails their tasks, later."""
     files = [f"{name}.{annotator}" for name in names] if annotator else []
     try:
         folder.require(files)

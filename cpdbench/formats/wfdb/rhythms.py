@@ -32,14 +32,14 @@ class Mark(NamedTuple):
 
 
 def samples_at(seconds: Floats, signal: Signal) -> Ints:
-    """The nearest sample, or in an RR series the first interval that ends at that time or later."""
+    """Find each time's nearest sample, or in an RR series the first interval that ends then or later."""
     return np.rint(seconds * signal.fs).astype(np.int64) if signal.times is None else signal.index(seconds)
 
 
 def with_rhythms(
     record: Record, annotations: Annotations, rhythms: Collection[str], unscored: Collection[str] | None
 ) -> Record:
-    """With `rhythms` as its episodes. Unless `unscored` says otherwise, noise is not scored."""
+    """Make the `rhythms` the record's episodes. Unless `unscored` says otherwise, noise is not scored."""
     signal = record.signal
     hidden = set((NOISE,) if unscored is None else unscored) - set(rhythms)
     stretches = rhythm_stretches(annotations, signal)
@@ -55,14 +55,14 @@ def with_rhythms(
 
 
 def rhythm_stretches(annotations: Annotations, signal: Signal, symbols: str = "+") -> tuple[Episode, ...]:
-    """Every rhythm that a note names. With `]` among the symbols, that also ends fibrillation."""
+    """List every rhythm that a note names. With `]` among the `symbols`, that also ends fibrillation."""
     return tuple(_noted(_marks(annotations, signal, symbols), len(signal)))
 
 
 def rhythm_episodes(
     annotations: Annotations, signal: Signal, rhythms: Collection[str], hidden: Collection[str] = ()
 ) -> tuple[Episode, ...]:
-    """The stretches in any of `rhythms`, in order and without overlap. One goes on through what is `hidden`.
+    """List the stretches in `rhythms`, in order and without overlap. One goes on through what is `hidden`.
 
     `[` and `]` enclose flutter or fibrillation without saying which. They count for either,
     unless a rhythm note between them does say.
@@ -73,7 +73,7 @@ def rhythm_episodes(
 
 
 def bracketed_episodes(annotations: Annotations, signal: Signal) -> tuple[Episode, ...]:
-    """Fibrillation from `[` to `]`, whatever the rhythm notes say."""
+    """List the fibrillation from each `[` to its `]`, whatever the rhythm notes say."""
     return _episodes(_marks(annotations, signal, "[]"), len(signal), FIBRILLATION)
 
 

@@ -61,12 +61,12 @@ def read_header(folder: Folder, record: str) -> Header:
 
 
 def frame_rate(folder: Folder, record: str) -> float:
-    """All that annotations need of a header. It reads no segment's."""
+    """Read the rate, which is all that annotations need of a header. No segment's header is read."""
     return float(_parse_header(folder, record).fs)
 
 
 def read_signal(folder: Folder, record: str, header: Header, positions: Sequence[int]) -> Signal:
-    """The chosen channels in physical units, at their own rate."""
+    """Read the channels at these `positions` in physical units, at their own rate."""
     chosen = [header.channels[position] for position in positions]
     fs = common_rate(chosen)
     with parsing(f"the signal of {record}"), acceptable(folder.path, header.files) as place:

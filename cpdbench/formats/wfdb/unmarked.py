@@ -36,7 +36,7 @@ MOST_FILES = 10  # that are read to tell a folder's kind
 
 
 def with_unmarked_start(record: Record, annotations: Annotations, stated: Unmarked | None) -> Record:
-    """Without `stated`, the record's folder decides, and a note says so wherever that matters."""
+    """Treat that time as `stated`. Otherwise the folder decides, and a note says so wherever that matters."""
     signal, marks = record.signal, _rhythm_marks(annotations)
     brackets = annotations.seconds[annotations.symbols == "["]
     if not annotations.file or (len(brackets) and not marks):  # no truth, or only abnormal stretches
@@ -69,7 +69,7 @@ def _rhythm_marks(annotations: Annotations) -> list[int]:
 
 
 def _by_neighbours(folder: Path, annotations: Annotations) -> Unmarked:
-    """A folder marks every rhythm if at least half of its records seem to."""
+    """Tell the `folder`'s kind. It marks every rhythm if at least half of its records seem to."""
     own = folder / annotations.file
     others = sorted(file for file in own.parent.iterdir() if file.suffix == own.suffix and file != own)
     votes = [_marks_every_rhythm(annotations)]
@@ -80,7 +80,7 @@ def _by_neighbours(folder: Path, annotations: Annotations) -> Unmarked:
 
 
 def _marks_every_rhythm(annotations: Annotations) -> bool:
-    """Its first mark comes with the first beat, or says that the rhythm is normal and so was not assumed."""
+    """Say whether the first mark comes with the first beat, or is normal, which then was not assumed."""
     marks, beats = _rhythm_marks(annotations), annotations.beat_times()
     if not marks or "[" in annotations.symbols[: marks[0]]:
         return False
