@@ -1,8 +1,13 @@
-"""Write the pages of the components from their own declarations: `make reference`."""
+"""Write the pages of the components from their own declarations: `make reference`.
 
+What the members of a family have in common stands once, at the family's head.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
-from cpdbench.config.catalogue import describe
+from cpdbench.config.catalogue import Description, describe
 from cpdbench.plugins.lookup import REGISTRIES
 
 FOLDER = Path(__file__).with_name("reference")
@@ -10,51 +15,97 @@ OPENING = """<!-- Written by make reference -->
 
 # {title}
 
-A default is in brackets, unless it is `null`. A shared parameter is explained where it first comes.
-`cpdbench list {kind}s NAME` shows one with all of its parameters."""
+Defaults are in brackets, except `null`. `cpdbench list {kind}s NAME` shows one in full."""
+# A component that is not named here stands alone, before the families.
+FAMILIES = {
+    "dataset": {
+        "WFDB databases": "wfdb vfdb afdb ltafdb nsrdb slpdb prcp apnea_ecg",
+        "Other PhysioNet databases": "cudb mitdb cap chbmit chbmit_excerpt chbmit_onsets noneeg",
+        "Simulations": "chua rossler lorenz bondarenko rrgen synthetic_ecg oscillator",
+    },
+    "detector": {
+        "Offline segmenters": "pelt binseg bayesian_blocks kernel rmdm bcp hmm changeforest ruptures",
+        "Bayesian online detection": "bocd mbocd",
+        "Attractor networks and moving statistics": (
+            "attractor_network moving_mean moving_std permutation_entropy"
+        ),
+        "Measures of cutsets": "psdm correlation_dimension kolmogorov_entropy mutual_information",
+        "Latent indicators": "onsager_machlup sample_entropy latent_std transition_probability",
+        "Ventricular fibrillation": "tcsc time_delay count2",
+        "Atrial fibrillation": "rr_entropy rr_irregularity",
+        "Null detectors": "always never random periodic clock",
+    },
+}
 
 
-class Terms:
-    """Explains each parameter or metric once, and refers to that place when another component shares it."""
-
-    def __init__(self, unmarked: str) -> None:
-        self._unmarked = unmarked  # the default or direction that goes without saying
-        self._first: dict[tuple[str, str], tuple[str, str]] = {}
-
-    def listed(self, component: str, rows: list[list[str]]) -> str:
-        lines: list[str] = []
-        shared: dict[str, list[str]] = {}
-        for name, mark, meaning in rows:
-            owner, owners_mark = self._first.setdefault((name, meaning), (component, mark))
-            if owner == component:
-                lines.append(f"- {term(name, mark, self._unmarked)}: {meaning}")
-            else:
-                shared.setdefault(owner, []).append(term(name, mark, owners_mark))
-        lines += [f"- From [{owner}](#{owner}): {', '.join(terms)}" for owner, terms in shared.items()]
-        return "\n".join(lines)
+def bullet(name: str, mark: str, meaning: str) -> str:
+    return f"- {term(name, mark)}: {meaning}"
 
 
-def term(name: str, mark: str, unmarked: str) -> str:
-    return f"`{name}`" if mark == unmarked else f"`{name}` (`{mark}`)"
+def term(name: str, mark: str) -> str:
+    """Give a parameter with its default, or a metric with its direction. The usual ones go without saying."""
+    return f"`{name}`" if mark in ("null", "higher") else f"`{name}` (`{mark}`)"
+
+
+def alone(name: str, description: Description) -> Iterator[str]:
+    yield f"## {name}"
+    yield " ".join([description.summary, *description.facts])
+    yield "\n".join(bullet(*row) for row in description.parameters)
+    if description.metrics:
+        yield "Metrics:"
+        yield "\n".join(bullet(*row) for row in description.metrics)
+
+
+def family(title: str, members: dict[str, Description]) -> Iterator[str]:
+    """Yield the head, with each parameter that several members have, and then what is each member's own."""
+    descriptions = list(members.values())
+    facts = [fact for fact in descriptions[0].facts if all(fact in each.facts for each in descriptions)]
+    defaults: dict[tuple[str, str], list[str]] = {}
+    for description in descriptions:
+        for name, default, meaning in description.parameters:
+            defaults.setdefault((name, meaning), []).append(default)
+    usual = {key: Counter(each).most_common(1)[0][0] for key, each in defaults.items() if len(each) > 1}
+    of_all = [key for key in usual if len(defaults[key]) == len(members)]
+    of_some = [key for key in usual if key not in of_all]
+
+    yield f"## {title}"
+    yield " ".join(facts)
+    for opening, keys in (("All of these take:", of_all), ("Some take:", of_some)):
+        if keys:
+            yield opening
+            yield "\n".join(bullet(name, usual[name, meaning], meaning) for name, meaning in keys)
+
+    for member, description in members.items():
+        own, shared = [], []
+        for name, default, meaning in description.parameters:
+            if (name, meaning) not in usual:
+                own.append(bullet(name, default, meaning))
+            elif default != usual[name, meaning]:
+                shared.append(f"`{name}` (`{default}`)")
+            elif (name, meaning) in of_some:
+                shared.append(f"`{name}`")
+        sentences = [description.summary, *(fact for fact in description.facts if fact not in facts)]
+        if shared:
+            sentences.append(f"It takes {', '.join(shared)}.")
+        yield f"### {member}"
+        yield " ".join(sentences)
+        yield "\n".join(own)
 
 
 def page(kind: str) -> str:
+    described = {name: describe(component) for name, component in REGISTRIES[kind].items()}
+    families = {
+        title: {name: described.pop(name) for name in names.split()}
+        for title, names in FAMILIES.get(kind, {}).items()
+    }
     blocks = [OPENING.format(title=f"{kind.capitalize()}s", kind=kind)]
     if kind == "evaluation":
         blocks.append("For a metric, higher is better, unless it is marked `lower` or `neither`.")
-    parameters, metrics = Terms("null"), Terms("higher")
-    first_with_gaps: dict[str, str] = {}
-    for name, component in REGISTRIES[kind].items():
-        description = describe(component)
-        facts = description.facts
-        if facts and len(facts[-1]) > 50 and (owner := first_with_gaps.setdefault(facts[-1], name)) != name:
-            facts = [*facts[:-1], f"Gaps: see [{owner}](#{owner})."]
-        blocks += [f"## {name}", " ".join([description.summary, *facts])]
-        if description.parameters:
-            blocks.append(parameters.listed(name, description.parameters))
-        if description.metrics:
-            blocks += ["Metrics:", metrics.listed(name, description.metrics)]
-    return "\n\n".join(blocks) + "\n"
+    for name, description in described.items():
+        blocks += alone(name, description)
+    for title, members in families.items():
+        blocks += family(title, members)
+    return "\n\n".join(filter(None, blocks)) + "\n"
 
 
 def pages() -> dict[Path, str]:

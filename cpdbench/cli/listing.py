@@ -57,7 +57,7 @@ def _summary(kind: str, name: str) -> str:
 def _show_component(kind: str, name: str) -> None:
     description = _described(kind, name)
     say(name, "bold")
-    say_wrapped(" ".join([description.summary, *description.facts]) + "\n")
+    say_wrapped(" ".join([description.summary, *description.facts, description.tuning]).strip() + "\n")
     if description.parameters:
         say_table(Table("parameters", ["name", "default", "meaning"], description.parameters, names=3))
     if description.metrics:

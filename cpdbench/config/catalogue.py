@@ -11,9 +11,10 @@ from cpdbench.evaluations.evaluation import Evaluation, Metric
 
 class Description(NamedTuple):
     summary: str
-    facts: list[str]
+    facts: list[str]  # of a detector: what it needs and gives
     parameters: list[list[str]]  # name, default and meaning
     metrics: list[list[str]]  # name, which way is better, and definition
+    tuning: str = ""  # of a detector: the grid that `detectors: all` tries
 
 
 def describe(component: type[Component]) -> Description:
@@ -30,6 +31,7 @@ def describe(component: type[Component]) -> Description:
         _needs(component) if issubclass(component, Detector) else [],
         parameters,
         [[name, _direction(m), m.definition] for name, m in metrics.items()],
+        _tuning(component) if issubclass(component, Detector) else "",
     )
 
 
@@ -40,18 +42,21 @@ def _direction(metric: Metric) -> str:
 
 
 def _needs(detector: type[Detector]) -> list[str]:
-    """A declaration that is a property depends on the parameters, whose descriptions say how."""
+    """Say what it needs and gives. A declaration that is a property depends on the parameters."""
     declared = {"a baseline": detector.needs_baseline, "one channel": detector.one_channel}
     declared |= {"RR intervals": detector.needs_rr, "an ECG": detector.needs_ecg}
     needs = [need for need, needed in declared.items() if needed is True]
     causality = {True: "Causal.", False: "Looks ahead."}.get(detector.causal, "Causal with some parameters.")
-    grid = " and ".join(
-        f"`{key}: [{', '.join(map(spelled, values))}]`" for key, values in detector.usual_grid.items()
-    )
     return [
         *([f"Needs {' and '.join(needs)}."] if needs else []),
         causality,
         *([] if detector.alarms is not False else ["Gives change points, and no alarm."]),
         detector.on_missing,
-        *([f"`detectors: all` tunes it over {grid}."] if grid else []),
     ]
+
+
+def _tuning(detector: type[Detector]) -> str:
+    grid = " and ".join(
+        f"`{key}: [{', '.join(map(spelled, values))}]`" for key, values in detector.usual_grid.items()
+    )
+    return f"`detectors: all` tunes it over {grid}." if grid else ""

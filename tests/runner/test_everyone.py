@@ -55,8 +55,8 @@ def test_a_declared_grid_is_small_and_valid(name):
 
 
 def test_the_catalogue_shows_the_grid():
-    assert "`l0: [7, 20, 60, 180]`" in describe(DETECTORS["rmdm"]).facts[-1]
-    assert not any("tunes" in fact for fact in describe(DETECTORS["never"]).facts)
+    assert "`l0: [7, 20, 60, 180]`" in describe(DETECTORS["rmdm"]).tuning
+    assert not describe(DETECTORS["never"]).tuning
 
 
 @pytest.mark.parametrize("shape", [TABLE, SKIN, BEATS, ECG, EEG, sized("other", 12, 1, 1.0)])
