@@ -7,7 +7,9 @@ exclude_docs: |
 theme:
   name: material
   font: false  # the theme would fetch its fonts from another site
-  features: [navigation.sections, content.code.copy]
+  features: [navigation.sections, toc.integrate, content.code.copy]
+
+extra_css: [wide.css]
 
 markdown_extensions: [tables, pymdownx.superfences, {toc: {permalink: true}}]
 

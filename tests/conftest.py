@@ -1,5 +1,6 @@
 import hashlib
 import os
+import shutil
 import socket
 import textwrap
 import threading
@@ -13,6 +14,8 @@ import pytest
 
 # Read before any fixture hides it: only tests that ask for `real_data` get to see the records.
 DATA = os.environ.get("CPDBENCH_DATA")
+# So that the browser itself asks for nothing.
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -251,3 +254,13 @@ def broken_rules():
         return broken
 
     return check
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api", reason="the browser tests need the package playwright")
+    program = os.environ.get("CPDBENCH_BROWSER") or shutil.which("chromium")
+    if not program:
+        pytest.skip("there is no chromium on the PATH; install it, or name a browser in CPDBENCH_BROWSER")
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)

@@ -9,6 +9,7 @@ import pytest
 import yaml
 
 import cpdbench
+from cpdbench.plugins.lookup import REGISTRIES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -18,6 +19,18 @@ def test_the_reference_is_current():
     script = runpy.run_path(str(ROOT / "docs/write_reference.py"))
     for path, text in script["pages"]().items():
         assert path.read_text(encoding="utf-8") == text, "run `make reference`"
+
+
+@pytest.mark.parametrize("kind", REGISTRIES)
+def test_the_reference_has_each_parameter_where_its_component_is(kind):
+    text = (ROOT / f"docs/reference/{kind}s.md").read_text(encoding="utf-8")
+    for name, component in REGISTRIES[kind].items():
+        (part,) = [part for part in text.split("\n## ") if re.search(rf"^(### )?{name}$", part, re.M)]
+        head, *members = part.split("\n### ")
+        own = "".join(member for member in members if member.startswith(f"{name}\n"))
+        for parameter, field in component.model_fields.items():
+            assert field.description in head + own, (name, parameter)
+            assert f"`{parameter}`" in head.partition("Some take:")[0] + own, (name, parameter)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -72,14 +85,32 @@ def test_the_citation_and_the_upgrade_notes_are_of_this_version():
     assert cpdbench.__version__ in (ROOT / "docs/start/upgrading.md").read_text(encoding="utf-8")
 
 
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    subprocess.run([sys.executable, "-m", "mkdocs", "build", "--site-dir", folder], cwd=ROOT, check=True)
+    return folder
+
+
 @pytest.mark.slow
-def test_the_site_loads_nothing_from_elsewhere(tmp_path):
-    subprocess.run([sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path], cwd=ROOT, check=True)
-    assert "fibrillation" in (tmp_path / "search/search_index.json").read_text(encoding="utf-8")
-    pages = "".join(page.read_text(encoding="utf-8") for page in tmp_path.rglob("*.html"))
+def test_the_site_loads_nothing_from_elsewhere(site):
+    assert "fibrillation" in (site / "search/search_index.json").read_text(encoding="utf-8")
+    pages = "".join(page.read_text(encoding="utf-8") for page in site.rglob("*.html"))
     loaded = re.findall(r'<(?:script|link|img|iframe)\b[^>]*\b(?:src|href)="([^"]*)"', pages)
     assert loaded
     assert not [address for address in loaded if "//" in address]
+
+
+@pytest.mark.long
+def test_no_table_of_the_site_is_cut_off(site, browser):
+    page = browser.new_page(viewport={"width": 1400, "height": 900})
+    overflows = {}
+    for path in site.rglob("*.html"):
+        page.goto(path.as_uri())
+        for number, table in enumerate(page.query_selector_all(".md-typeset__scrollwrap")):
+            overflows[path.name, number] = table.evaluate("box => box.scrollWidth - box.clientWidth")
+    assert ("leaderboard.html", 0) in overflows
+    assert not {table: pixels for table, pixels in overflows.items() if pixels > 1}
 
 
 @pytest.mark.slow

@@ -1,8 +1,5 @@
 """The leaderboard's page in a real browser: Chromium, driven by Playwright."""
 
-import os
-import shutil
-
 import pytest
 
 import cpdbench
@@ -11,18 +8,6 @@ from cpdbench.suite.rivals import stored_report
 from cpdbench.suite.suite import open_suite
 
 pytestmark = pytest.mark.long
-# So that the browser itself asks for nothing.
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="the browser tests need the package playwright")
-    program = os.environ.get("CPDBENCH_BROWSER") or shutil.which("chromium")
-    if not program:
-        pytest.skip("there is no chromium on the PATH; install it, or name a browser in CPDBENCH_BROWSER")
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture(scope="module")
