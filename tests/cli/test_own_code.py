@@ -7,7 +7,10 @@ import pytest
 
 from cpdbench.detectors.output import as_detection
 
-GUIDE = (Path(__file__).parents[2] / "docs/how-to/your-own-code.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+GUIDE = "".join(
+    (DOCS / page).read_text(encoding="utf-8") for page in ("start/tutorial.md", "how-to/your-own-code.md")
+)
 DATASET = "dataset: {name: rrgen, count: 2, beats: 300}\nevaluation: changepoints\n"
 
 
@@ -16,10 +19,10 @@ def test_the_guides_examples_run(cli, table, tmp_path):
     for name, text in re.findall(r"```\w+\n# ([\w.]+)\n(.*?)```", GUIDE, re.DOTALL):
         (tmp_path / name).write_text(text)
     cli("run", "mine.yaml", "--out", "out")
-    assert table("summary").query("metric == 'f1'").set_index("detector").value.idxmax().startswith("jumps")
-    assert "Passed" in cli("audit", "./jumps.py:jumps").stdout
-    cli("run", "steps.yaml", "--out", "steps")
-    assert table("summary", "steps").query("detector == 'pelt' and metric == 'count_error'").value.item() < 1
+    assert table("summary").query("metric == 'f1'").set_index("detector").value.idxmax().startswith("steps")
+    assert "Passed" in cli("audit", "./fall.py:Fall").stdout
+    cli("run", "made.yaml", "--out", "made")
+    assert table("summary", "made").query("detector == 'pelt' and metric == 'count_error'").value.item() < 1
 
 
 def test_a_class_a_module_and_an_entry_point(run, cli, table, tmp_path, monkeypatch):
