@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from cpdbench.core.detection import Detection
     from cpdbench.core.record import Record
     from cpdbench.core.signal import Signal
-    from cpdbench.formats.physionet.database import DataDirectory, OnDownload
+    from cpdbench.formats.physionet.database import DataDirectory
     from cpdbench.live.stream import Stream
     from cpdbench.report.results import Results
     from cpdbench.runner.dispatch import Dispatch
@@ -92,18 +92,15 @@ def run(
     >>> results.tasks["status"].tolist()
     ['ok', 'ok']
     """
-    from cpdbench.runner.dispatch import check_jobs, dispatching
-
     chosen, labels = listed_names("records", records), listed_names("datasets", datasets)
-    check_jobs(jobs)
     given_out = None if out is None else _path("out", out)
-    with _as_input_errors(), dispatching(jobs, scheduler) as dispatch:
-        dispatch.start_workers(2)  # they import while this process does
+    with _workers(jobs, scheduler) as dispatch:
         from cpdbench.config.config import read_document
-        from cpdbench.core.progress import downloads
-        from cpdbench.results.ownership import claimed
+        from cpdbench.results.ownership import check_folder, claimed
         from cpdbench.results.results_folder import default_folder
-        from cpdbench.runner.preparation import prepare_run, task_counts
+        from cpdbench.runner.dry_run import task_counts
+        from cpdbench.runner.plan import make_plan
+        from cpdbench.runner.runner import Bench, Runner
         from cpdbench.suite.keeping import clear_away
         from cpdbench.suite.tasks import completed_config
 
@@ -113,18 +110,21 @@ def run(
 
             request = request_in(document, path.absolute().parent, labels, chosen)
             return _compared(request, given_out, data_dir, offline, force, dry_run, dispatch)
-        with downloads() as on_download:
-            data = _data(data_dir, offline or dry_run, on_download)
+        with _data(data_dir, offline or dry_run) as data:
             settled = completed_config(document, path, data).only(labels)
             folder = given_out or default_folder(settled.name)
-            runner = prepare_run(settled, data, folder, chosen, force, dry_run, dispatch)
+            check_folder(folder)
+            plan = make_plan(settled, data, chosen, dry_run)
+            for notice in plan.notices:
+                notify(notice.text)
+        runner = Runner(plan, Bench(data, folder, dispatch, force), writes=not dry_run, dry=dry_run)
         if dry_run:
-            return task_counts(runner.plan, runner.run(), folder)
+            return task_counts(plan, runner.run(), folder)
         with claimed(folder):
             for sentence in clear_away(folder):
                 notify(sentence)
             runner.run()
-            return _reported(folder, dispatch, said=[note.text for note in runner.plan.notices])
+            return _reported(folder, dispatch, said=[note.text for note in plan.notices])
 
 
 def leaderboard(task: str | None = None, *, suite: Location | None = None) -> DataFrame:
@@ -157,19 +157,14 @@ def freeze(
     scheduler: str | None,
 ) -> tuple[Path, int]:
     """Serve the command `freeze`. Return the suite's folder, and the count of the rivals' failures."""
-    from cpdbench.runner.dispatch import dispatching
-
     labels, named = listed_names("rivals", rivals), listed_names("tasks", tasks)
-    with _as_input_errors(), dispatching(jobs, scheduler) as dispatch:
-        dispatch.start_workers(2)
-        from cpdbench.core.progress import downloads
+    with _workers(jobs, scheduler) as dispatch:
         from cpdbench.results.results_folder import default_folder
+        from cpdbench.runner.runner import Bench
         from cpdbench.suite.freezing import Freezing, find_definition
-        from cpdbench.suite.running import Bench
 
         given, folder = find_definition(definition, out)
-        with downloads() as on_download:
-            data = _data(data_dir, offline, on_download)
+        with _data(data_dir, offline) as data:
             bench = Bench(data, results or default_folder(f"freeze-{given.name}"), dispatch, force)
             freezing = Freezing(given, folder, bench, labels, named)
         return folder, freezing.run()
@@ -211,13 +206,9 @@ def compare(
     >>> {"middle", "pelt", "random"} <= set(results.summary["detector"])
     True
     """
-    from cpdbench.runner.dispatch import check_jobs, dispatching
-
     chosen, named = listed_names("records", records), listed_names("tasks", tasks)
-    check_jobs(jobs)
     given_out = None if out is None else _path("out", out)
-    with _as_input_errors(), dispatching(jobs, scheduler) as dispatch:
-        dispatch.start_workers(2)
+    with _workers(jobs, scheduler) as dispatch:
         from cpdbench.suite.request import request_of
 
         flags = {**parameters.pop(FLAGS, {}), "tasks": named, "records": chosen}
@@ -238,16 +229,15 @@ def _compared(
     dry_run: bool,
     dispatch: Dispatch,
 ) -> Results | DataFrame:
-    from cpdbench.core.progress import downloads
     from cpdbench.results.ownership import check_folder, claimed
     from cpdbench.results.results_folder import default_folder
+    from cpdbench.runner.runner import Bench
     from cpdbench.suite.comparing import Comparing
-    from cpdbench.suite.running import Bench
 
     folder = out or default_folder("-".join(["compare", *(each.label for each in request.entrants)]))
     check_folder(folder)
-    with downloads() as on_download:
-        comparing = Comparing(request, Bench(_data(data_dir, offline, on_download), folder, dispatch, force))
+    with _data(data_dir, offline) as data:
+        comparing = Comparing(request, Bench(data, folder, dispatch, force))
         if not dry_run:
             comparing.prepare()
     if dry_run:
@@ -309,13 +299,12 @@ def load(
     (500, 1)
     """
     from cpdbench.config.python_values import entry_of
-    from cpdbench.core.progress import downloads
     from cpdbench.runner.single import load_one
 
     if record is not None:
         parameters["records"] = [record]
-    with _as_input_errors(), downloads() as on_download:
-        return load_one(entry_of("dataset", dataset, parameters), _data(data_dir, offline, on_download))
+    with _as_input_errors(), _data(data_dir, offline) as data:
+        return load_one(entry_of("dataset", dataset, parameters), data)
 
 
 def detect(
@@ -416,11 +405,25 @@ def plot(record: Record | Signal, detection: Detection | Mapping[str, Detection]
     return record_figure(shown, {str(label): checked_pair(shown, each)[1] for label, each in given.items()})
 
 
-def _data(data_dir: Location | None, offline: bool, on_download: OnDownload) -> DataDirectory:
+@contextmanager
+def _workers(jobs: int | None, scheduler: str | None) -> Iterator[Dispatch]:
+    """Start workers before the slow imports, so that they import while this process does."""
+    from cpdbench.runner.dispatch import dispatching
+
+    with _as_input_errors(), dispatching(jobs, scheduler) as dispatch:
+        dispatch.start_workers(2)
+        yield dispatch
+
+
+@contextmanager
+def _data(data_dir: Location | None, offline: bool) -> Iterator[DataDirectory]:
+    """Give the data folder, and show the progress of its downloads while the block runs."""
+    from cpdbench.core.progress import downloads
     from cpdbench.formats.physionet.database import DataDirectory
 
     root = (os.environ.get("CPDBENCH_DATA") or "data") if data_dir is None else data_dir
-    return DataDirectory(_path("data_dir", root), offline, on_download)
+    with downloads() as on_download:
+        yield DataDirectory(_path("data_dir", root), offline, on_download)
 
 
 def _path(option: str, given: object) -> Path:

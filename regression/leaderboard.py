@@ -13,10 +13,11 @@ from cpdbench.core.errors import InputError
 from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.results.outcome import FAILED
 from cpdbench.runner.dispatch import dispatching
+from cpdbench.runner.runner import Bench
 from cpdbench.suite.configs import suite_config
 from cpdbench.suite.entry import family
 from cpdbench.suite.likeness import with_stored_digests
-from cpdbench.suite.running import RIVALS_TIMEOUT, Bench, rows_of
+from cpdbench.suite.running import RIVALS_TIMEOUT, rows_of
 from cpdbench.suite.settling import Settling
 from cpdbench.suite.suite import open_suite
 
@@ -29,7 +30,7 @@ TREES_MOVE = 0.05  # how far scikit-learn's version may move the mean skill of `
 def stale(suite, bench):
     """All of two tasks' quick rows, and elsewhere one record of each row that chooses nothing."""
     stored = {(row.task, row.detector): row for row in suite.rows}
-    settling = Settling(suite, bench.data, is_frozen=True)
+    settling = Settling(suite, bench.data)
     for task in suite.tasks:
         items, runs, digests = settling.rivals(task), [], suite.digests(task)
         if task in WHOLE_IN_THE_CHECK:

@@ -41,6 +41,11 @@ SuiteName = Annotated[
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter, written as in a config.")
 ]
+Kind = Annotated[
+    str | None, Option(metavar="NAME", help="rr for intervals, beats for their times, or ecg or eeg.")
+]
+Baseline = Annotated[str | None, Option(metavar="LENGTH", help="The normal start, such as 60s.")]
+Seed = Annotated[int, Option(metavar="N", help="For a detector that draws at random.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -155,7 +160,7 @@ def compare(
 ) -> None:
     """Run detectors on a suite's tasks, and say where they stand."""
     with _explained(resumes=True):
-        from cpdbench.cli.compare import compare_detectors
+        from cpdbench.cli.run import compare_detectors
 
         flags = {
             "suite": suite,
@@ -221,12 +226,9 @@ def report(
         from cpdbench.runner.dispatch import dispatching
 
         with dispatching(jobs) as dispatch:
-            report_runs(
-                ReportRequest(
-                    results or [], out, listed_names("records", records), metric, format_, all_traces, brief
-                ),
-                dispatch,
-            )
+            drawn = listed_names("records", records)
+            request = ReportRequest(results or [], out, drawn, metric, format_, all_traces, brief)
+            report_runs(request, dispatch)
 
 
 @app.command()
@@ -273,12 +275,10 @@ def detect(
     ],
     fs: Annotated[float | None, Option(metavar="HZ", help="Sampling rate, unless the file says.")] = None,
     settings: Settings = None,
-    kind: Annotated[
-        str | None, Option(metavar="NAME", help="rr for intervals, beats for their times, or ecg or eeg.")
-    ] = None,
+    kind: Kind = None,
     channels: Annotated[str | None, Option(metavar="A,B", help="Names, or positions from 0.")] = None,
-    baseline: Annotated[str | None, Option(metavar="LENGTH", help="The normal start, such as 60s.")] = None,
-    seed: Annotated[int, Option(metavar="N", help="For a detector that draws at random.")] = 0,
+    baseline: Baseline = None,
+    seed: Seed = 0,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Also draw the result, as .png, .pdf or .svg.")
     ] = None,
@@ -300,11 +300,8 @@ def detect(
         )
         options = {"fs": fs, "kind": kind, "channels": chosen, "baseline": baseline}
         given = {key: value for key, value in options.items() if value is not None}
-        raise typer.Exit(
-            detecting.detect(
-                files, detector, settings or [], given, seed, detecting.Outputs(plot, events, out), jobs
-            )
-        )
+        outputs = detecting.Outputs(plot, events, out)
+        raise typer.Exit(detecting.detect(files, detector, settings or [], given, seed, outputs, jobs))
 
 
 @app.command()
@@ -314,14 +311,12 @@ def watch(
     ],
     fs: Annotated[float | None, Option(metavar="HZ", help="Sampling rate.")] = None,
     settings: Settings = None,
-    kind: Annotated[
-        str | None, Option(metavar="NAME", help="rr for intervals, beats for their times, or ecg or eeg.")
-    ] = None,
+    kind: Kind = None,
     channels: Annotated[
         str | None, Option(metavar="A,B", help="Columns, by the header's names or from 0; by default all.")
     ] = None,
-    baseline: Annotated[str | None, Option(metavar="LENGTH", help="The normal start, such as 60s.")] = None,
-    seed: Annotated[int, Option(metavar="N", help="For a detector that draws at random.")] = 0,
+    baseline: Baseline = None,
+    seed: Seed = 0,
 ) -> None:
     """Read a sample from each row of standard input, and print each event at once as a line of JSON."""
     with _explained():
@@ -353,7 +348,7 @@ def audit(
 @app.command()
 def fetch(
     database: Annotated[str, Argument(help="A PhysioNet name, such as cudb or ptb-xl/1.0.3.")],
-    records: Annotated[str | None, Option(metavar="A,B", help="Only these records.")] = None,
+    records: Records = None,
     data_dir: DataDir = Path("data"),
     no_signals: Annotated[bool, Option("--no-signals", help="Only the headers and annotations.")] = False,
 ) -> None:

@@ -9,6 +9,7 @@ from cpdbench.core.progress import downloads
 from cpdbench.datasets.physionet.chbmit_onset_files import EXCERPTS, FOLDER
 from cpdbench.formats.physionet.database import Database, DataDirectory
 from cpdbench.formats.physionet.fetch import fetch
+from cpdbench.report.pages.table import counted
 
 DATABASES = {"cap": "capslpdb", "apnea_ecg": "apnea-ecg"}  # where a dataset's name is not PhysioNet's
 
@@ -25,11 +26,11 @@ def fetch_database(name: str, records: Sequence[str], data_dir: Path, signals: b
         ]
     with downloads() as on_download:
         database = Database(DATABASES.get(name, name), DataDirectory(data_dir, on_download=on_download))
-        count = len(fetch(database, records, signals))
+        fetched = counted(len(fetch(database, records, signals)), "record")
     if not database.unchecked:
-        say(f"{_records(count)} of {database.name}, verified, in {database.path}")
+        say(f"{fetched} of {database.name}, verified, in {database.path}")
         return
-    say(f"{_records(count)} of {database.name} in {database.path}")
+    say(f"{fetched} of {database.name} in {database.path}")
     say(f"Unchecked, for lack of a checksum: {some(database.unchecked)}. The other files match theirs.")
 
 
@@ -43,8 +44,4 @@ def _fetch_onsets(records: Sequence[str], data_dir: Path, signals: bool) -> None
     names = list(dict.fromkeys(records or EXCERPTS))
     with downloads() as on_download:
         folder = require_excerpts(names, DataDirectory(data_dir, on_download=on_download))
-    say(f"{_records(len(names))} of chbmit_onsets in {folder}")
-
-
-def _records(count: int) -> str:
-    return "1 record" if count == 1 else f"{count} records"
+    say(f"{counted(len(names), 'record')} of chbmit_onsets in {folder}")

@@ -1,5 +1,6 @@
-"""`cpdbench run`."""
+"""`cpdbench run` and `cpdbench compare`, which end alike."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from cpdbench import api
@@ -12,13 +13,27 @@ if TYPE_CHECKING:
 
 
 def run_config(config: str, **options: Any) -> int:
-    """Returns the exit status."""
+    """Run a config, and return the exit status."""
     allow_forks()
-    return conclude(api.run(config, **options))
+    return _conclude(api.run(config, **options))
 
 
-def conclude(results: "Results | DataFrame") -> int:
-    """Show a run's results, or a dry run's plan."""
+def compare_detectors(
+    names: Sequence[str], settings: Sequence[str], grid: Sequence[str], labels: Sequence[str], **options: Any
+) -> int:
+    """Compare the detectors of these `names`, and return the exit status."""
+    allow_forks()
+    from cpdbench.cli.settings import read_grid, read_settings
+
+    if names[1:]:
+        options[api.FLAGS][api.SETTINGS] = read_settings(settings)
+        return _conclude(api.compare(list(names), grid=read_grid(grid), label=list(labels), **options))
+    detector, label = {"name": names[0], **read_settings(settings)}, labels[-1] if labels else None
+    return _conclude(api.compare(detector, grid=read_grid(grid), label=label, **options))
+
+
+def _conclude(results: "Results | DataFrame") -> int:
+    """Show a run's results, or a dry run's plan, and return the exit status."""
     # Only now, since the run starts its workers before any slow import.
     from cpdbench.cli.report import present
     from cpdbench.report.results import Results, report_of

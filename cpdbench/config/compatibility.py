@@ -1,8 +1,8 @@
 """Which datasets, detectors and evaluations make sense together."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from cpdbench.config.component_entries import Entries
+from cpdbench.config.component_entries import Entries, Entry
 from cpdbench.core.errors import some
 from cpdbench.core.notes import Code, Note
 from cpdbench.datasets.dataset import Dataset
@@ -22,6 +22,12 @@ def why_not_evaluate(dataset: Dataset, evaluation: Evaluation) -> str | None:
     if evaluation.needs is not None and evaluation.needs not in dataset.truth():
         return f"it needs true {evaluation.needs}, and the dataset has none{dataset.truth_hint}"
     return None
+
+
+def able_to_score(dataset: Entry[Dataset], entries: Iterable[Entry[Evaluation]]) -> list[Entry[Evaluation]]:
+    """List those of these evaluations that run on the `dataset`, and for which it has the truth."""
+    running = (entry for entry in entries if entry.runs_on(dataset))
+    return [entry for entry in running if not why_not_evaluate(dataset.component, entry.component)]
 
 
 def skipped_pairs(entries: Entries) -> Iterator[Note]:

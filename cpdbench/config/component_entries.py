@@ -3,7 +3,7 @@
 import itertools
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -53,8 +53,8 @@ class Entry(Generic[C]):
         """A worker builds the component from its parameters, since a user's class cannot be pickled."""
         parameters = json.dumps(self.component.parameters())
         parcel = self.component.parcel if isinstance(self.component, UserComponent) else None
-        rest = (self.grid_keys, self.preprocess, self.tuned, self.setting, self.repeat)
-        return _rebuilt, (self.kind, self.name, parameters, parcel, self.family, *rest)
+        needed = ("family", "grid_keys", "preprocess", "tuned", "setting", "repeat")
+        return _rebuilt, (self.kind, self.name, parameters, parcel, {key: vars(self)[key] for key in needed})
 
     @property
     def identity(self) -> str:
@@ -86,14 +86,20 @@ class Entry(Generic[C]):
 Entries = Mapping[str, Sequence[Entry[Any]]]  # by kind
 
 
+def labels_of(entries: Iterable[Entry[Any]]) -> Collection[str]:
+    """List, in their order, all the labels by which a config may name these entries or their grids."""
+    return dict.fromkeys(label for entry in entries for label in (entry.family, entry.label))
+
+
+def declared_by(component: type[Any]) -> set[str]:
+    """Name a component's own parameters, which go before any key or option of the same name."""
+    return {*component.model_fields, *getattr(component, "arguments", ())}
+
+
 def _rebuilt(
-    kind: str, name: str, parameters: str, parcel: Parcel | None, family: str, *rest: Any
+    kind: str, name: str, parameters: str, parcel: Parcel | None, rest: dict[str, Any]
 ) -> Entry[Any]:
-    grid_keys, preprocess, tuned, setting, repeat = rest
-    component = _component(kind, name, parameters, parcel)
-    return Entry(
-        kind, name, family, component, grid_keys, preprocess, {}, tuned, setting=setting, repeat=repeat
-    )
+    return Entry(kind, name, component=_component(kind, name, parameters, parcel), **rest)
 
 
 @lru_cache(maxsize=MOST_ENTRIES)
@@ -172,6 +178,13 @@ def read_text(table: YamlMapping, key: str, default: str) -> str:
         raise table.error(key, f"{key}: {error}") from None
 
 
+def read_names(table: YamlMapping, key: str) -> tuple[str, ...]:
+    try:
+        return tuple(as_names(table[key]))
+    except ValueError as error:
+        raise table.error(key, f"{key}: {error}") from None
+
+
 def build(component: type[C], name: str, values: YamlMapping, folder: Path) -> C:
     """Validate the parameters, and turn the first complaint into one line."""
     try:
@@ -192,9 +205,7 @@ def _as_table(item: object, place: str, kind: str) -> YamlMapping:
         raise item.error(None, f"this {kind} has no `name`; write it as {{name: NAME, parameter: value}}")
     if not isinstance(item, str) and not callable(item):
         raise InputError(f"{place}: expected a {kind}'s name, or a `name` with parameters")
-    table = YamlMapping(place)
-    table.put("name", item, place)
-    return table
+    return YamlMapping(place).changed(name=item)
 
 
 def _expand(table: YamlMapping, kind: str, folder: Path, for_workers: bool) -> Iterator[Entry[Any]]:
@@ -211,7 +222,7 @@ def _expand(table: YamlMapping, kind: str, folder: Path, for_workers: bool) -> I
     own = _OWN_KEYS[kind]
     if kind == "detector" and "preprocess" not in accepted:  # a user's argument may have that name
         own = [*own, "preprocess"]
-    declared = {*component.model_fields, *getattr(component, "arguments", ())}
+    declared = declared_by(component)
     choosing = {
         key: table[key]
         for key in ("train", "tune")
@@ -220,21 +231,15 @@ def _expand(table: YamlMapping, kind: str, folder: Path, for_workers: bool) -> I
     is_aimed = kind == "detector" and "tune_for" in table and "tune_for" not in declared
     own = [*own, *choosing, *["tune_for"] * is_aimed]
     later = Setting.open_to(component) if kind == "detector" else []
-    accepted = [*accepted, *later]
-    refuse_unknown_keys(table, [*accepted, "name", *own], f"{name} parameter")
+    refuse_unknown_keys(table, [*accepted, *later, "name", *own], f"{name} parameter")
     family = read_text(table, "label", name)
     chains = _read_steps(table, kind, folder) if "preprocess" in own else [()]
     grid = _read_grid(table, name, component, later)
-    try:
-        confined = tuple(as_names(table["datasets"])) if "datasets" in table and "datasets" in own else ()
-    except ValueError as error:
-        raise table.error("datasets", f"datasets: {error}") from None
+    confined = read_names(table, "datasets") if "datasets" in table and "datasets" in own else ()
 
     seen = set()
     for point, preprocess in itertools.product(itertools.product(*grid.values()), chains):
-        values = YamlMapping(table.place)
-        for key in (key for key in table if key in accepted and key not in ("name", *own)):
-            values.put(key, table[key], table.places[key])
+        values = table.changed().split_off(key for key in table if key not in ("name", *own))
         for key, value in zip(grid, point, strict=True):
             values.put(key, value, grid.places[key])
         places: dict[Any, str] = {None: table.place, **table.places, **values.places}
@@ -243,10 +248,10 @@ def _expand(table: YamlMapping, kind: str, folder: Path, for_workers: bool) -> I
             kind,
             target,
             family,
-            build(component, name, values, folder),
-            tuple(grid),
-            preprocess,
-            places,
+            component=build(component, name, values, folder),
+            grid_keys=tuple(grid),
+            preprocess=preprocess,
+            places=places,
             datasets=confined,
             setting=build(Setting, name, setting, folder) if setting else None,
             choosing=choosing,
@@ -260,18 +265,15 @@ def _expand(table: YamlMapping, kind: str, folder: Path, for_workers: bool) -> I
 
 def _read_steps(table: YamlMapping, kind: str, folder: Path) -> list[tuple[Entry[Transform], ...]]:
     """The entry's `preprocess`, once for each point of its steps' grids."""
-    steps = [
-        list(_expand(item, "transform", folder, True)) for item in items_of(table, "preprocess", "transform")
-    ]
+    items = items_of(table, "preprocess", "transform")
+    steps = [list(_expand(item, "transform", folder, for_workers=True)) for item in items]
     for step, *_ in steps:
         if kind == "detector" and (step.component.needs_the_record or step.grid_keys):
             what = "has a grid" if step.grid_keys else "reads more than the signal"
             raise step.error(None, f"{step.name} {what}, so it belongs in the dataset's `preprocess`")
     own = table.get("grid")
-    keys = [
-        *(own if isinstance(own, Mapping) else ()),
-        *(key for step, *_ in steps for key in step.grid_keys),
-    ]
+    keys = list(own) if isinstance(own, Mapping) else []
+    keys += [key for step, *_ in steps for key in step.grid_keys]
     if len(set(keys)) < len(keys) or math.prod(map(len, steps)) > MOST_ENTRIES:
         raise table.error("preprocess", "the steps' grids repeat a parameter's name, or have too many points")
     return list(itertools.product(*steps))

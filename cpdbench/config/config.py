@@ -11,10 +11,11 @@ from typing import Any, NamedTuple, Self
 
 import yaml
 
-from cpdbench.config.compatibility import why_not_evaluate
+from cpdbench.config.compatibility import able_to_score
 from cpdbench.config.component_entries import (
     Entries,
     Entry,
+    labels_of,
     read_entries,
     read_text,
     refuse_unknown_keys,
@@ -108,8 +109,7 @@ class Config:
         return list(entries.values())
 
     def evaluations_on(self, dataset: Entry[Dataset]) -> list[Entry[Evaluation]]:
-        running = (entry for entry in self.evaluations if entry.runs_on(dataset))
-        return [entry for entry in running if not why_not_evaluate(dataset.component, entry.component)]
+        return able_to_score(dataset, self.evaluations)
 
     def is_causal(self, detector: Entry[Detector]) -> bool:
         """With its own preprocessing."""
@@ -128,11 +128,6 @@ class Config:
 
     def tune_for(self, dataset: str) -> Tune | None:
         return self.choices.own_tune.get(dataset) or self.choices.tune
-
-    @property
-    def tuned_on(self) -> str | None:
-        """The label of the dataset that the config's own `tune` names."""
-        return self.choices.tune.dataset if self.choices.tune else None
 
     @cached_property
     def grids(self) -> dict[tuple[str, str], Grid]:
@@ -161,37 +156,32 @@ class Config:
         for dataset in self.datasets:
             if any(learner_of(entry.component) and entry.runs_on(dataset) for entry in self.detectors):
                 taught.add(dataset.label)
-            if self.has_budget(dataset):
+            if any(entry.component.chooses for entry in self.evaluations_on(dataset)):  # for a budget
                 labels.add(dataset.label)
         labels.update(*map(self.teachers, taught))
         return [entry for entry in self.all_datasets if entry.label in labels]
 
-    def has_budget(self, dataset: Entry[Dataset]) -> bool:
-        return any(entry.component.chooses for entry in self.evaluations_on(dataset))
-
     def only(self, labels: Sequence[str]) -> Self:
         """With only the datasets of these labels, if any are given, and the one that is tuned on."""
-        known = dict.fromkeys(label for entry in self.datasets for label in (entry.family, entry.label))
+        known = labels_of(self.datasets)
         for label in labels:
             if label not in known:
                 raise InputError(f"--datasets: {unknown('dataset label', label, known)}")
         if not labels:
             return self
-        kept = {*labels, self.tuned_on}
-        return self.with_datasets(
-            tuple(entry for entry in self.datasets if {entry.label, entry.family} & kept)
-        )
+        kept = {*labels, self.choices.tune.dataset if self.choices.tune else None}
+        return self.with_datasets(tuple(each for each in self.datasets if {each.label, each.family} & kept))
 
     def with_datasets(self, datasets: tuple[Entry[Dataset], ...]) -> Self:
         """With fewer datasets, and without what referred only to the others."""
-        labels = {label for entry in datasets for label in (entry.label, entry.family)}
+        labels = labels_of(datasets)
 
         def kept(entries: tuple[Entry[Any], ...]) -> tuple[Entry[Any], ...]:
             running = (entry for entry in entries if any(map(entry.runs_on, datasets)))
             return tuple(replace(e, datasets=tuple(d for d in e.datasets if d in labels)) for e in running)
 
         has_grid = any(entry.grid_keys for entry in kept(self.detectors))
-        detectors = {label for entry in kept(self.detectors) for label in (entry.label, entry.family)}
+        detectors = labels_of(kept(self.detectors))
         evaluations = {entry.label for entry in kept(self.evaluations)}
         published = tuple(
             source.model_copy(update={"figures": {k: v for k, v in source.figures.items() if k in detectors}})

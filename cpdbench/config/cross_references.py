@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from pydantic import Field
 
 from cpdbench.config.compatibility import NO_ALARM, why_not_evaluate
-from cpdbench.config.component_entries import Entries, Entry, build, refuse_unknown_keys, repeated
+from cpdbench.config.component_entries import Entries, Entry, build, labels_of, refuse_unknown_keys, repeated
 from cpdbench.config.yaml_reader import YamlMapping
 from cpdbench.core.component import Component, Names, Text
 from cpdbench.core.errors import unknown
@@ -57,7 +57,7 @@ class Published(Component):
 
 
 def check_confinement(entries: Entries, trains: Iterable[Train], tunes: Iterable[Tune]) -> None:
-    labels = dict.fromkeys(label for entry in entries["dataset"] for label in (entry.family, entry.label))
+    labels = labels_of(entries["dataset"])
     for entry in (*entries["detector"], *entries["evaluation"]):
         for label in set(entry.datasets) - set(labels):
             raise entry.error("datasets", unknown("dataset label", label, labels))
@@ -77,7 +77,7 @@ def check_confinement(entries: Entries, trains: Iterable[Train], tunes: Iterable
 def read_train(table: YamlMapping, entries: Entries) -> Train:
     refuse_unknown_keys(table, Train.model_fields, "train key")
     train = build(Train, "train", table, Path())
-    labels = dict.fromkeys(label for entry in entries["dataset"] for label in (entry.family, entry.label))
+    labels = labels_of(entries["dataset"])
     for label in train.datasets or ():
         if label not in labels:
             raise table.error("datasets", f"train: {unknown('dataset label', label, labels)}")
@@ -105,11 +105,8 @@ def read_tune(table: YamlMapping, entries: Entries, datasets: Sequence[Entry[Any
         reason = why_not_evaluate(dataset.component, evaluation.component)
         if not named and not any(entry.runs_on(dataset) for entry in alike):
             reason = "its `datasets` leave that out"
-        if (
-            evaluation.component.needs_alarm
-            and not tune.otherwise
-            and not any(entry.component.alarms for entry in grids)
-        ):
+        has_alarms = any(entry.component.alarms for entry in grids)
+        if evaluation.component.needs_alarm and not tune.otherwise and not has_alarms:
             reason = reason or NO_ALARM
         if reason:
             where = "" if named else f" on {dataset.label}"
@@ -140,18 +137,13 @@ def read_choices(document: YamlMapping, entries: Entries) -> Choices:
     others = [dataset for dataset in entries["dataset"] if dataset.label not in own_tune]
     train = None if document.get("train") is None else read_train(document["train"], entries)
     tune = None if document.get("tune") is None else read_tune(document["tune"], entries, others)
-    check_confinement(
-        entries, filter(None, [train, *own_train.values()]), filter(None, [tune, *own_tune.values()])
-    )
+    trains, tunes = filter(None, [train, *own_train.values()]), filter(None, [tune, *own_tune.values()])
+    check_confinement(entries, trains, tunes)
     grids = [entry for entry in entries["detector"] if entry.grid_keys]
     if tune and not grids:
         raise document.error("tune", "tune: no detector has a `grid` to choose from")
-    tuned = {
-        entry.family
-        for entry in grids
-        for d in entries["dataset"]
-        if d.label in own_tune and entry.runs_on(d)
-    }
+    tuning = [dataset for dataset in entries["dataset"] if dataset.label in own_tune]
+    tuned = {entry.family for entry in grids if any(map(entry.runs_on, tuning))}
     for dataset, entry in product(() if tune else others, grids):
         if entry.family in tuned and entry.runs_on(dataset):
             raise dataset.error(
@@ -198,8 +190,7 @@ def read_published(document: YamlMapping, entries: Entries) -> tuple[Published, 
         sources.append(build(Published, "published", table, Path()))
         _labelled(table, "dataset", entries)
         metrics = _labelled(table, "evaluation", entries).component.metrics
-        labels = [label for entry in entries["detector"] for label in (entry.family, entry.label)]
-        refuse_unknown_keys(table["figures"], labels, "detector label")
+        refuse_unknown_keys(table["figures"], labels_of(entries["detector"]), "detector label")
         for key in ("figures", "others"):
             for detector, figures in getattr(sources[-1], key).items():
                 _check_metrics(table[key], detector, figures, metrics)

@@ -100,7 +100,11 @@ def _digest(target: object, used: set[str]) -> str:
 
 
 class _Fingerprint(cloudpickle.Pickler):  # type: ignore[misc]
-    """Pickles only what decides behaviour. A real pickle also differs by cell, line and process."""
+    """Pickles only what decides behaviour, for code that has no file to give to `digest_of`.
+
+    No library's hash will do. `joblib.hash` takes a function by its name, and so notices no edit. A digest
+    of cloudpickle's bytes changes when a line moves or a class is defined again, so nothing would be reused.
+    """
 
     def __init__(self, seen: dict[int, object], used: set[str]) -> None:
         self._bytes, self._seen, self._used = io.BytesIO(), seen, used

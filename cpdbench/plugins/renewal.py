@@ -73,7 +73,10 @@ def _imported(parcel: Parcel, first: Modules, at_first: Callable[..., Any]) -> C
 
 
 def state_of(modules: Modules) -> str:
-    """A digest of all that these modules hold. Empty if some of it cannot be pickled."""
+    """Give a digest of all that these modules hold now, or an empty text if some cannot be pickled.
+
+    It tells whether a task has changed them. Unlike a parcel's digest, it holds only within one process.
+    """
     variables = [
         {key: value for key, value in vars(module).items() if not key.startswith("__")}
         for module in modules.values()

@@ -26,7 +26,10 @@ def sources_of(file: Path, folders: Sequence[Path] = ()) -> dict[Path, bytes]:
 
 
 def digest_of(sources: Sources) -> str:
-    """It stays the same when the files move together."""
+    """Give the digest of a user's files, which stays the same when they move together.
+
+    Entries store it, and the keys of stored detections derive from it, so its recipe must not change.
+    """
     return hashlib.sha256(b"\0".join(sources[file] for file in sorted(sources))).hexdigest()
 
 

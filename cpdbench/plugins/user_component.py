@@ -1,6 +1,7 @@
 """A user's function or class as a component. Its keyword arguments are its parameters."""
 
 import inspect
+import math
 import random
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -39,14 +40,9 @@ class UserComponent(Component):
                 counted = "1 argument" if cls.inputs == 1 else f"{cls.inputs} arguments"
                 raise InputError(f"{name} must take {counted} first")
             listed = listed[cls.inputs :]
+        doc, config = inspect.getdoc(target) or name, ConfigDict(extra="allow")
         made: type[Self] = type(
-            name,
-            (cls,),
-            {
-                "__doc__": inspect.getdoc(target) or name,
-                "__module__": __name__,
-                "model_config": ConfigDict(extra="allow"),
-            },
+            name, (cls,), {"__doc__": doc, "__module__": __name__, "model_config": config}
         )
         made.target, made.parcel = staticmethod(target), parcel
         made.open_ended = any(p.kind is p.VAR_KEYWORD for p in listed)
@@ -69,17 +65,11 @@ class UserComponent(Component):
         for name, argument in cls.arguments.items():
             if argument.default is argument.empty and name not in given:
                 raise ValueError(f"{name}: it is required")
-        defaults = cls.defaults()
-        defaults = {
-            name: value
-            for name, value in defaults.items()
-            if value not in (np.inf, -np.inf) and value == value
-        }
-        own = {
-            name: value if name in cls.model_fields else _plain(value)
-            for name, value in sorted(given.items())
-        }
-        return defaults | own
+        # JSON, in which parameters travel and are stored, has no infinity and no NaN.
+        values = {k: v for k, v in cls.defaults().items() if not isinstance(v, float) or math.isfinite(v)}
+        for name, value in sorted(given.items()):
+            values[name] = value if name in cls.model_fields else _plain(value)
+        return values
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:  # type: ignore[override]

@@ -76,20 +76,16 @@ class Dispatch:
         return (future.result() for future in as_completed(futures))
 
 
-def check_jobs(jobs: object) -> None:
-    if jobs is not None and (not isinstance(jobs, Integral) or (int(jobs) < 1 and jobs != -1)):
+@contextmanager
+def dispatching(jobs: int | None, scheduler: str | None = None) -> Iterator[Dispatch]:
+    """Give the means to hand out a run's calls. No worker outlives the block."""
+    if jobs is not None and (not isinstance(jobs, Integral) or (jobs < 1 and jobs != -1)):
         raise InputError(f"--jobs: expected 1 or more, or -1 for one per core, not {jobs!r}")
     if os.name != "posix":
         raise InputError("this command needs Linux or macOS for its workers; on Windows, use WSL")
-
-
-@contextmanager
-def dispatching(jobs: int | None, scheduler: str | None = None) -> Iterator[Dispatch]:
-    """No worker outlives the block."""
     may_fork = not scheduler and prepare_to_fork()
-    import joblib
+    import joblib  # only now, since it imports NumPy
 
-    check_jobs(jobs)
     run = uuid.uuid4().hex
     with ExitStack() as stack:
         stack.callback(dismiss, run)

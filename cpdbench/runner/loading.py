@@ -25,14 +25,16 @@ def transformed(record: Record, step: Entry[Transform]) -> Signal:
     return step.component.output(record)
 
 
+def load_record(dataset: Entry[Dataset], name: str, data: DataDirectory, seed: int) -> Record:
+    """Read one record, and preprocess it as its dataset says."""
+    return preprocessed(read_record(dataset, name, data, seed), dataset, data)
+
+
 def load_in_worker(dataset: Entry[Dataset], name: str, settings: Settings) -> Loaded:
-    """Costly steps of the preprocessing go through the store."""
+    """Load one record, with the costly steps of its preprocessing going through the store."""
     keys: list[str] = []
-    raw: list[Signal] = []
 
     def transform(record: Record, step: Entry[Transform]) -> Signal:
-        if not raw:
-            raw.append(record.signal)
         if not step.component.costly:
             return transformed(record, step)
         keys.append(transform_key(signal_digest(record.signal), step))
@@ -43,22 +45,31 @@ def load_in_worker(dataset: Entry[Dataset], name: str, settings: Settings) -> Lo
                 settings.store.save_signal(keys[-1], signal)
         return signal
 
-    record = load_record(dataset, name, settings.data, settings.seed, transform)
-    return Loaded(record, frozenset(marks_of(record, [*raw, record.signal])), tuple(keys))
+    as_read = read_record(dataset, name, settings.data, settings.seed)
+    record = preprocessed(as_read, dataset, settings.data, transform)
+    return Loaded(record, subject_marks(record, as_read), tuple(keys))
 
 
-def load_record(
-    dataset: Entry[Dataset],
-    name: str,
-    data: DataDirectory,
-    seed: int,
-    transform: Callable[[Record, Entry[Transform]], Signal] = transformed,
-) -> Record:
+def subject_marks(record: Record, as_read: Record) -> Marks:
+    """Give the marks by which a record's subject is known, from before and after its preprocessing."""
+    signals = [record.signal] if record is as_read else [as_read.signal, record.signal]
+    return frozenset(marks_of(record, signals))
+
+
+def read_record(dataset: Entry[Dataset], name: str, data: DataDirectory, seed: int) -> Record:
     record = dataset.component.load(name, data, generator(seed, dataset.identity, name))
     source = record.source._replace(dataset=dataset.identity, name=name)
     if record.signal.times is None:
         source = source._replace(even=(len(record.signal), record.signal.fs))
-    record = replace(record, source=source)
+    return replace(record, source=source)
+
+
+def preprocessed(
+    record: Record,
+    dataset: Entry[Dataset],
+    data: DataDirectory,
+    transform: Callable[[Record, Entry[Transform]], Signal] = transformed,
+) -> Record:
     for step in dataset.preprocess:
         ready = replace(step, component=step.component.with_data(data))
         record = after_step(record, ready, transform(record, ready))

@@ -25,9 +25,7 @@ class Plan:
     notices: tuple[Note, ...]  # what will be skipped, and why
     missing: Mapping[str, MissingFiles]  # in a dry run, by dataset label
     sources: Mapping[Entry[Dataset], Sequence[str]]  # all the records of what is chosen on
-    unlisted: Collection[
-        tuple[str, str]
-    ] = ()  # datasets and records that are run only if a budget needs them
+    unlisted: Collection[tuple[str, str]]  # datasets and records that are run only if a budget needs them
 
     @property
     def tasks(self) -> int:

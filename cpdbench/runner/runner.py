@@ -1,17 +1,23 @@
 """Running a plan's records, and writing what comes back."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
+from pathlib import Path
 
+from cpdbench.config.config import Config
 from cpdbench.core.notes import Code, Note
 from cpdbench.core.progress import counting
+from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.results.contents import Contents
 from cpdbench.results.describing import build_manifest
 from cpdbench.results.outcome import Outcome, Task
 from cpdbench.results.scoring import Scoring
+from cpdbench.results.store import Store
 from cpdbench.results.subjects import with_duplicates_merged
 from cpdbench.results.tables import EPISODES, has_room_for_episodes
 from cpdbench.runner.causality.checking import CausalityCheck
@@ -19,7 +25,7 @@ from cpdbench.runner.choosing.budget import Budgets
 from cpdbench.runner.choosing.choosing import Choosing
 from cpdbench.runner.choosing.curves import curves
 from cpdbench.runner.dispatch import Dispatch
-from cpdbench.runner.plan import Plan, budgeted
+from cpdbench.runner.plan import Plan, budgeted, make_plan
 from cpdbench.runner.settings import PENDING, Settings
 from cpdbench.runner.supervisor import supervise
 
@@ -28,15 +34,44 @@ CHECKPOINT_SHARE = 0.03  # of the run's time, at most
 FOR_A_BUDGET = "a budget is chosen on all the other subjects, so their records are run too"
 
 
+@dataclass(frozen=True)
+class Bench:
+    """Says where and how a command runs its configs."""
+
+    data: DataDirectory
+    out: Path
+    dispatch: Dispatch
+    force: bool = False
+
+    @property
+    def store(self) -> Store:
+        return Store(self.out / "store")
+
+    def plan(self, config: Config, records: Sequence[str] = ()) -> Plan:
+        """Plan a run of the `config` on these `records`, and download what is missing."""
+        return make_plan(config, self.data, records)
+
+    def dry_plan(self, config: Config, records: Sequence[str]) -> Plan:
+        return make_plan(config, DataDirectory(self.data.root, offline=True), records, dry=True)
+
+    def run(self, plan: Plan, writes: bool = False) -> Contents:
+        """Run the `plan`. Unless `writes` is true, only the store is filled, and no table."""
+        runner = Runner(plan, self, writes=writes)
+        runner.run()
+        return runner.contents()
+
+
 class Runner:
-    def __init__(self, plan: Plan, settings: Settings, dispatch: Dispatch, writes: bool = True) -> None:
-        """Unless it `writes`, it fills only the store, and leaves the tables to its caller."""
-        self._writes = writes and not settings.dry
-        self.plan, self.settings, self._dispatch = plan, settings, dispatch
+    def __init__(self, plan: Plan, bench: Bench, *, writes: bool = False, dry: bool = False) -> None:
+        """Prepare a run that fills the store, unless it is `dry`. If it `writes`, the tables follow."""
+        timeout = plan.config.timeout.seconds(fs=1) if plan.config.timeout else math.inf
+        data, out = bench.data.root.absolute(), bench.out.absolute()
+        self.settings = Settings(bench.dispatch.run, plan.config.seed, data, out, timeout, bench.force, dry)
+        self.plan, self._dispatch, self._writes = plan, bench.dispatch, writes
         self._done: dict[tuple[str, str], Outcome] = {}
         self._notes: list[Note] = []
         self._has_computed = False  # until it has, an earlier run's tables are worth more than this one's
-        self._choosing = Choosing(plan, settings)
+        self._choosing = Choosing(plan, self.settings)
         self._causality = CausalityCheck(plan.config, self._choosing)
         # Python's files travel as they were, but a program reads its own for each record.
         self._programs = {

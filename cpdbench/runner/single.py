@@ -129,10 +129,8 @@ def detect_one(record: Record, detector: Entry[Detector], seed: int, with_score:
         notify(f"{detector.label}: {BY_PEAKS}; `peak_height` and `peak_gap` say which")
     for note in detection.notes:
         notify(note)
-    if (
-        detection.unreadable is not None
-        and (found := FoundEpisodes.of(detection, record.signal)).is_mostly_unreadable
-    ):
+    found = None if detection.unreadable is None else FoundEpisodes.of(detection, record.signal)
+    if found and found.is_mostly_unreadable:
         notify(
             f"most of the record cannot be read, so silence is no sign of health: {found.of_the_unreadable()}"
         )
@@ -168,9 +166,7 @@ def score_one(record: Record, detection: Detection, evaluation: Entry[Evaluation
 
 def array_options(reading: Mapping[str, object], name: str) -> Columns:
     """Check the keywords that say how to take an array."""
-    settings = YamlMapping(name)
-    settings.update(reading)
-    return build(Columns, "its settings", settings, Path())
+    return build(Columns, "its settings", YamlMapping(name).changed(**reading), Path())
 
 
 def _array_signal(given: Any, reading: Mapping[str, object]) -> Signal:

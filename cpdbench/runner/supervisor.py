@@ -13,8 +13,8 @@ from cpdbench.runner.worker_pool import WorkerLost, pool_of
 LEAST_LOAD_SECONDS = 600.0  # a timeout that suits a detector may be too short to read a night's recording
 
 
-class Steps(Protocol):
-    """A job whose first step loads."""
+class JobInSteps(Protocol):
+    """A job that yields once it has loaded its data, so that the timeout counts only for later steps."""
 
     @property
     def settings(self) -> Settings: ...
@@ -25,7 +25,7 @@ class Steps(Protocol):
     def __call__(self) -> Iterator[Any]: ...
 
 
-def steps_of(job: Steps) -> list[Any]:
+def steps_of(job: JobInSteps) -> list[Any]:
     """What it yields, and then a `Failure` if its worker is lost."""
     steps = []
     try:
@@ -73,6 +73,6 @@ def supervise(job: Job) -> Outcome:
     return replace(outcome, tasks=tuple(tasks))
 
 
-def _stream(job: Steps | Job) -> Iterator[Any]:
+def _stream(job: JobInSteps | Job) -> Iterator[Any]:
     timeout = job.settings.timeout
     return pool_of(job.settings.run).stream(job, max(timeout, LEAST_LOAD_SECONDS), timeout)

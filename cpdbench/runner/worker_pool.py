@@ -26,7 +26,6 @@ T = TypeVar("T")
 OUTPUT_KEPT = 50_000  # bytes
 _START = """import sys
 sys.path[:] = sys.argv[2:]
-from cpdbench.runner.forking import ONE_THREAD, Fork
 from cpdbench.runner.worker import serve
 serve(int(sys.argv[1]))"""
 # Its input closes when this process ends, even by SIGKILL. A worker stuck in compiled code would not notice.

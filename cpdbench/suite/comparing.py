@@ -19,7 +19,8 @@ from cpdbench.detectors.setting import HEIGHTS
 from cpdbench.report.pages.sections import sections
 from cpdbench.report.results import Results, report_of
 from cpdbench.results.contents import Contents
-from cpdbench.runner.preparation import task_counts
+from cpdbench.runner.dry_run import task_counts
+from cpdbench.runner.runner import Bench, Runner
 from cpdbench.suite.configs import datasets_of, suite_config
 from cpdbench.suite.copies import replace_files
 from cpdbench.suite.entrant import Entrant
@@ -32,7 +33,7 @@ from cpdbench.suite.repeats import averaged, with_repeats
 from cpdbench.suite.request import EVERYBODY, Request
 from cpdbench.suite.rivals import rival_label, with_rivals
 from cpdbench.suite.row import Row
-from cpdbench.suite.running import RIVALS_TIMEOUT, Bench, rows_of, say_tasks
+from cpdbench.suite.running import RIVALS_TIMEOUT, changed_sources, rows_of, say_tasks, stored_marks
 from cpdbench.suite.sending import REFERENCES, Sending, for_sending
 
 
@@ -51,6 +52,8 @@ class Comparing:
         self._config = self._configured()
         for entrant in request.entrants:
             check_entry_is_ours(self._entry_path(entrant))
+        # A runner notices only a program's edit during its own run. An entry must be of the code that is
+        # copied now, in any language, through all the runs that follow.
         self._code = {entrant.label: code_of(entrant.points[0]) for entrant in request.entrants}
         self._sending = Sending(request)
 
@@ -59,7 +62,7 @@ class Comparing:
         bench = self._bench
         plan = bench.dry_plan(self._config, self._chosen(self._items))
         has_results = not bench.force and bench.store.keys("detections")
-        return task_counts(plan, bench.runner(plan, dry=True).run() if has_results else [], bench.out)
+        return task_counts(plan, Runner(plan, bench, dry=True).run() if has_results else [], bench.out)
 
     def prepare(self) -> None:
         """Download what is missing, once it is said. A task whose database cannot be had is left out."""
@@ -87,10 +90,8 @@ class Comparing:
             contents = self._bench.run(self._plan)
         contents = with_stored_digests(contents, suite)
         differing, partial = self._against_the_stored_records(contents)
-        rows = [
-            r for r in rows_of(suite, self._plan.config, contents) if r.task not in (*differing, *partial)
-        ]
-        self._remarks += self._entered(rows, contents)
+        rows = rows_of(suite, self._plan.config, contents)
+        self._remarks += self._entered([row for row in rows if row.task not in (*differing, *partial)])
 
         rivals, marks = [row for row in suite.rows if row.task not in differing], dict(suite.marks)
         if differing:
@@ -138,9 +139,8 @@ class Comparing:
         for entrant in (each for each in self._request.entrants if not each.tasks or name in each.tasks):
             items += (own := list(entrant.items_on(self._suite, task)))
             if not own:
-                reasons[entrant.label] = entrant.why_not(
-                    self._suite, task, next(iter(entrant.views.values()))
-                )
+                first_view, *_ = entrant.views.values()
+                reasons[entrant.label] = entrant.why_not(self._suite, task, first_view)
         if not items:
             if reasons:
                 self._left_out[name] = "; ".join(dict.fromkeys(reasons.values()))
@@ -173,29 +173,24 @@ class Comparing:
         found = False
         for task, items in self._items.items():
             changes = self._suite.tasks[task].boards.get("changes")
-            for at, item in enumerate(items if changes else ()):
+            for at, item in enumerate(items):
                 grid = item.get("grid") or YamlMapping(item.place)
                 if changes and (task, item["label"]) in scores and "peak_height" not in {*item, *grid}:
-                    gap = (
-                        {}
-                        if "peak_gap" in {*item, *grid}
-                        else {"peak_gap": changes.parameters()["tolerance"]}
-                    )
-                    items[at], found = item.changed(grid=grid.changed(peak_height=list(HEIGHTS)), **gap), True
+                    items[at], found = item.changed(grid=grid.changed(peak_height=list(HEIGHTS))), True
+                    if "peak_gap" not in {*item, *grid}:
+                        items[at] = items[at].changed(peak_gap=changes.parameters()["tolerance"])
         return found
 
     def _against_the_stored_records(self, contents: Contents) -> tuple[list[str], dict[str, str]]:
         """Find the tasks whose records differ from the suite's, and those that lack some, with why."""
         differing, partial = [], {}
-        sources = self._bench.changed_sources(self._suite, self._plan)
+        sources = changed_sources(self._suite, self._plan, self._bench.data)
         for task in self._items:
             digests = self._suite.digests(task)
             loaded = {o.record: o.content for o in contents.outcomes if o.dataset == task and o.content}
             others = [name for name, content in loaded.items() if content != digests.get(name)]
             if others := [*others, *sources.get(task, ())]:
-                for path in filter(
-                    None, [datasets_of(self._suite.tasks[task], self._bench.data)[0].get("path")]
-                ):
+                if path := datasets_of(self._suite.tasks[task], self._bench.data)[0].get("path"):
                     tell(f"The records of {task} were read from {path}.")
                 which = f"On {task}, your records differ from the stored ones ({some(others, 3)})"
                 self._remarks.append(f"{which}, so the rivals were run again.")
@@ -209,7 +204,7 @@ class Comparing:
     def _entry_path(self, entrant: Entrant) -> Path:
         return entry_path(self._bench.out, entrant.label if self._request.entrants[1:] else None)
 
-    def _entered(self, rows: Sequence[Row], contents: Contents) -> Iterator[str]:
+    def _entered(self, rows: Sequence[Row]) -> Iterator[str]:
         """Write each entrant's entry, and yield what there is to say of it."""
         yield from set_aside_others(self._bench.out, list(map(self._entry_path, self._request.entrants)))
         for entrant in self._request.entrants:
@@ -245,7 +240,7 @@ class Comparing:
         rows, notes = list(rows_of(suite, config, again)), list(contents.manifest.notes)
         for task in tasks:
             ran = [row.detector for row in rows if row.task == task]
-            marks[task] = {label: bench.marks(again, task, label) for label in ran}
+            marks[task] = {label: stored_marks(bench.store, again, task, label) for label in ran}
             if lacking := sorted({row.detector for row in suite.rows if row.task == task} - set(ran)):
                 text = f"{task}: these rivals cannot be run here, and are left out: {some(lacking)}"
                 notes.append(Note(Code.LEFT_OUT, text, task))

@@ -10,7 +10,7 @@ from cpdbench.config.python_values import as_mapping, without_a_place
 from cpdbench.config.yaml_reader import YamlList, YamlMapping, plain
 from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.suite.definition import Definition, SuiteTask
-from cpdbench.suite.locating import located
+from cpdbench.suite.locating import relocated
 
 Items = Mapping[str, Sequence[Mapping[str, Any]]]  # by task: detectors, as a config lists them
 
@@ -20,7 +20,7 @@ def datasets_of(task: SuiteTask, data: DataDirectory | None) -> list[YamlMapping
 
     If `data` is given, their records are looked for there.
     """
-    return [located(task, item, data) if data else item for item in (task.dataset, *task.choose_on)]
+    return [relocated(task, item, data) if data else item for item in (task.dataset, *task.choose_on)]
 
 
 def suite_config(

@@ -1,6 +1,6 @@
 """A suite's YAML file: its name, and its tasks with their data and their scoring."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,8 @@ from cpdbench.core.digests import digest
 from cpdbench.core.errors import InputError, some, unknown
 from cpdbench.evaluations.evaluation import Evaluation
 from cpdbench.suite.board import BOARD_OF, BOARDS, LIVE, board_for
-from cpdbench.suite.folders import DEFINITION, OLD_DEFAULTS, RIVALS
+from cpdbench.suite.folders import DEFINITION, OLD_DEFAULTS, RECORDS, RIVALS
+from cpdbench.suite.row import Row
 
 SUITE_FORMAT = 1
 SIGNALS = ("rr", "ecg", "eeg", "other")
@@ -58,10 +59,8 @@ class SuiteTask:
     @cached_property
     def has_baseline(self) -> bool:
         """Say whether its records may have a baseline. For a user's dataset only the records can tell."""
-        return (
-            ":" in str(self.dataset["name"])
-            or self.entries("dataset", [self.dataset])[0].component.has_baseline
-        )
+        is_users = ":" in str(self.dataset["name"])
+        return is_users or self.entries("dataset", [self.dataset])[0].component.has_baseline
 
     @cached_property
     def evaluation_entries(self) -> list[Entry[Evaluation]]:
@@ -108,15 +107,22 @@ class Definition:
     @property
     def boards(self) -> dict[str, list[str]]:
         """List the tasks of each board that has any."""
-        found = {
-            board: [task.name for task in self.tasks.values() if board in task.boards] for board in BOARDS
-        }
+        found = {board: [t.name for t in self.tasks.values() if board in t.boards] for board in BOARDS}
         return {board: tasks for board, tasks in found.items() if tasks}
 
     @property
     def is_whole(self) -> bool:
         """Say whether nothing is left to be filled in from the data."""
         return not any(task.unsettled for task in self.tasks.values())
+
+    @property
+    def is_frozen(self) -> bool:
+        return self.file.name == DEFINITION and (self.folder / RECORDS).is_file()
+
+    def in_order(self, rows: Iterable[Row]) -> list[Row]:
+        """Sort `rows` by the order of the tasks, and then by label."""
+        order = list(self.tasks)
+        return sorted(rows, key=lambda row: (order.index(row.task), row.detector))
 
     def task(self, name: str, option: str) -> SuiteTask:
         if name not in self.tasks:
@@ -160,12 +166,9 @@ def definition_of(document: YamlMapping, file: Path) -> Definition:
             "tasks", "tasks: expected each task's name, with its `dataset` and `evaluations`"
         )
     name = f"{read_text(document, 'name', file.stem)}-{read_whole(document, 'version', 1)}"
+    seed = read_seed(document)
     return Definition(
-        name,
-        read_seed(document),
-        {k: _task(tasks, k, file.parent, read_seed(document)) for k in tasks},
-        document,
-        file,
+        name, seed, {key: _task(tasks, key, file.parent, seed) for key in tasks}, document, file
     )
 
 

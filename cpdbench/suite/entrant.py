@@ -5,10 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from cpdbench.config.component_entries import ARGUMENTS, Entry, build, read_entries, written
+from cpdbench.config.component_entries import (
+    ARGUMENTS,
+    Entry,
+    build,
+    declared_by,
+    read_entries,
+    read_names,
+    written,
+)
 from cpdbench.config.python_values import as_mapping, without_a_place
 from cpdbench.config.yaml_reader import YamlMapping
-from cpdbench.core.component import as_names
 from cpdbench.core.errors import CorruptRecord, InputError, unknown
 from cpdbench.core.record import Source
 from cpdbench.detectors.detector import Detector
@@ -57,10 +64,7 @@ class Entrant:
         table = as_mapping(item, ARGUMENTS).changed()
         keys = [key for key in ("tasks", "view") if key in table and key not in declared(table, folder)]
         own = table.split_off(keys)
-        try:
-            tasks = as_names(own["tasks"]) if own.get("tasks") else []
-        except ValueError as error:
-            raise own.error("tasks", f"tasks: {error}") from None
+        tasks = read_names(own, "tasks") if own.get("tasks") else ()
         with without_a_place():
             for task in set(tasks) - set(suite.tasks):
                 raise own.error("tasks", unknown("task", task, suite.tasks))
@@ -137,8 +141,7 @@ def credit_in(item: YamlMapping, parameters: Collection[str], suite: Definition)
 
 def declared(item: Mapping[str, Any], folder: Path) -> set[str]:
     """Name the detector's own parameters, which go before any option of the same name."""
-    kind = detector_class(item, folder)
-    return {*kind.model_fields, *getattr(kind, "arguments", ())}
+    return declared_by(detector_class(item, folder))
 
 
 def detector_class(item: Mapping[str, Any], folder: Path) -> type[Any]:
@@ -159,10 +162,8 @@ def _steps(suite: Definition, task: SuiteTask, view: str) -> list[Any]:
     if view == LEARNED:
         rows = suite.rows if isinstance(suite, Suite) else []
         for row in (row for row in rows if row.task == task.name and row.config["name"] == LEARNED):
-            return [
-                *row.config.get("preprocess", ()),
-                {"name": "learned_features", "of": row.config["features"]},
-            ]
+            features = {"name": "learned_features", "of": row.config["features"]}
+            return [*row.config.get("preprocess", ()), features]
         return []
     fits = _SIGNALS.get(_feature_sets()[view].signal, task.signal) == task.signal
     return [{"name": "learned_features", "of": view}] if fits else []

@@ -79,15 +79,12 @@ class EntryFile(Credit):
         rows = []
         for row in self.rows:
             records = _lines({name: json.dumps(_short(answer)) for name, answer in row.records.items()})
-            facts = {
-                key: json.dumps(value)
-                for key, value in row.model_dump(exclude={"records"}, exclude_defaults=True).items()
-            }
+            stated = row.model_dump(exclude={"records"}, exclude_defaults=True)
+            facts = {key: json.dumps(value) for key, value in stated.items()}
             rows.append(_lines(facts | {"records": records}))
         first = {"tool": TOOL, "format_version": ENTRY_FORMAT}  # by which it is known
-        head = {
-            k: json.dumps(value) for k, value in (first | self.model_dump(exclude={"rows", *first})).items()
-        }
+        stated = first | self.model_dump(exclude={"rows", *first})
+        head = {key: json.dumps(value) for key, value in stated.items()}
         write_text(path, _lines(head | {"rows": f"[{', '.join(rows)}]"}) + "\n")
 
 
@@ -107,16 +104,12 @@ def is_built_in(name: str) -> bool:
 
 def _short(answer: Answer) -> list[Any]:
     """Give an `answer` as the file holds it, where a whole number needs no `.0`."""
-    return [
-        answer.status,
-        *(
-            {
-                key: [int(x) if x is not None and x.is_integer() else x for x in values]
-                for key, values in part.items()
-            }
-            for part in (answer.own, answer.silent)
-        ),
-    ]
+
+    def short(values: list[float | None]) -> list[float | None]:
+        return [int(x) if x is not None and x.is_integer() else x for x in values]
+
+    own, silent = ({key: short(values) for key, values in part.items()} for part in answer[1:])
+    return [answer.status, own, silent]
 
 
 def _lines(members: Mapping[str, str]) -> str:

@@ -19,6 +19,7 @@ from cpdbench.results.outcome import FAILED
 from cpdbench.results.ownership import check_folder, check_is_ours, claimed
 from cpdbench.results.results_folder import ResultsFolder, file_name
 from cpdbench.runner.plan import Plan, records_of
+from cpdbench.runner.runner import Bench
 from cpdbench.suite import board
 from cpdbench.suite.configs import suite_config
 from cpdbench.suite.definition import Definition, read_definition
@@ -42,14 +43,14 @@ from cpdbench.suite.frozen_checks import (
     warnings_on,
 )
 from cpdbench.suite.frozen_text import SIGNATURE, definition_text, rivals_text
-from cpdbench.suite.keeping import clear_away
+from cpdbench.suite.keeping import clear_away, entry_path
 from cpdbench.suite.likeness import with_stored_digests
 from cpdbench.suite.locating import digests_in
 from cpdbench.suite.provenance import code_of, packages_of
 from cpdbench.suite.request import NOBODY
 from cpdbench.suite.rivals import stored_standings
 from cpdbench.suite.row import Row
-from cpdbench.suite.running import RIVALS_TIMEOUT, Bench, rows_of, say_tasks
+from cpdbench.suite.running import RIVALS_TIMEOUT, changed_sources, rows_of, say_tasks, stored_marks
 from cpdbench.suite.settling import Settling, with_records
 from cpdbench.suite.suite import RECORD_COLUMNS, Suite, open_suite
 
@@ -61,9 +62,9 @@ def find_definition(source: Path, out: Path | None) -> tuple[Definition, Path]:
     """Read the definition in a YAML file or a suite's folder. Also give the folder to freeze it into."""
     file = source / DEFINITION if source.is_dir() else source
     definition = read_definition(file, str(file))
-    is_frozen = file.name == DEFINITION and (file.parent / RECORDS).is_file()
-    out = out or (file.parent if is_frozen or is_shipped(file.parent) else Path(file_name(definition.name)))
-    if definition.name in shipped_names() and not is_frozen:
+    stays = definition.is_frozen or is_shipped(file.parent)
+    out = out or (file.parent if stays else Path(file_name(definition.name)))
+    if definition.name in shipped_names() and not definition.is_frozen:
         raise definition.document.error(
             "name", f"{definition.name} ships with cpdbench; choose another `name`"
         )
@@ -88,21 +89,16 @@ class Freezing:
         self._plan: Plan | None = None
         if list(labels) == [NOBODY]:
             return
-        self._settling = Settling(
-            given, bench.data, is_frozen=given.file.name == DEFINITION and (given.folder / RECORDS).is_file()
-        )
+        self._settling = Settling(given, bench.data)
         suite = self._settling.definition
         if self._earlier:
             check_is_the_same(suite, self._earlier)
         self._items = self._chosen(suite, labels, tasks)
-        self._plan = bench.plan(
-            suite_config(suite, self._items, suite.folder, RIVALS_TIMEOUT, self._settling.searching)
-        )
-
-        for task, names in (
-            bench.changed_sources(self._earlier, self._plan) if self._earlier else {}
-        ).items():
-            raise InputError(f"{out} chose on other records for {task} ({some(names, 3)}); {ANOTHER}")
+        config = suite_config(suite, self._items, suite.folder, RIVALS_TIMEOUT, self._settling.searching)
+        self._plan = bench.plan(config)
+        if self._earlier:
+            for task, names in changed_sources(self._earlier, self._plan, bench.data).items():
+                raise InputError(f"{out} chose on other records for {task} ({some(names, 3)}); {ANOTHER}")
 
     def run(self) -> int:
         """Run the rivals and store the suite. Return how many times a rival failed on a record."""
@@ -125,7 +121,7 @@ class Freezing:
             records = frozen_records(contents, list(self._items), self._earlier)
             listed = {entry.label: names for entry, names in plan.sources.items()}
             listed |= {task: list(rows["record"]) for task, rows in records.groupby("task")}
-            self._write(with_records(suite, listed), plan.config, contents, records, self._earlier)
+            self._write(with_records(suite, listed), plan.config, contents, records)
             self._rank(contents)
         return sum(task.status in FAILED for outcome in contents.outcomes for task in outcome.tasks)
 
@@ -146,10 +142,8 @@ class Freezing:
             raise InputError(f"{out / ENTRIES} is a file; move it, or choose another --out")
 
     def _chosen(self, suite: Definition, labels: Sequence[str], tasks: Sequence[str]) -> dict[str, list[Any]]:
-        listed = {
-            name: self._settling.rivals(name)
-            for name in [suite.task(t, "--tasks").name for t in tasks] or suite.tasks
-        }
+        asked = [suite.task(name, "--tasks").name for name in tasks] or suite.tasks
+        listed = {name: self._settling.rivals(name) for name in asked}
 
         def names(item: Mapping[str, Any]) -> set[str]:
             return {str(item["name"]), family(item["label"])}
@@ -162,17 +156,10 @@ class Freezing:
         }
         return {task: items for task, items in chosen.items() if items}
 
-    def _write(
-        self,
-        suite: Definition,
-        config: Config,
-        contents: Contents,
-        records: pd.DataFrame,
-        earlier: Suite | None,
-    ) -> None:
+    def _write(self, suite: Definition, config: Config, contents: Contents, records: pd.DataFrame) -> None:
         """Write the suite's files. The records come last, since they mark the folder as a suite."""
-        rows = list(rows_of(suite, config, contents))
-        entries = dict(self._entries(suite, config, rows, earlier))
+        earlier = self._earlier
+        entries = dict(self._entries(suite, config, list(rows_of(suite, config, contents))))
         if not earlier:
             check_has_skill(suite, contents)
             if not self._in_place:
@@ -198,39 +185,31 @@ class Freezing:
             write_csv(self._out / SOURCES, pd.DataFrame(rows, columns=SOURCE_COLUMNS))
 
     def _entries(
-        self, suite: Definition, config: Config, rows: Sequence[Row], earlier: Suite | None
+        self, suite: Definition, config: Config, rows: list[Row]
     ) -> Iterator[tuple[Path, EntryFile]]:
         """Yield each rival's path and entry, with these `rows` in place of what it had on their tasks."""
         for label, first in {family(entry.family): entry for entry in config.detectors}.items():
-            path, own = (
-                self._out / ENTRIES / f"{file_name(label)}.json",
-                [r for r in rows if family(r.detector) == label],
-            )
-            before = EntryFile.read(path).rows if earlier and path.exists() else []
+            path = entry_path(self._out, label)
+            before = EntryFile.read(path).rows if self._earlier and path.exists() else []
             if before and before[0].config["name"].rpartition(":")[2] != first.identity:
                 raise InputError(
                     f"{path} is another detector's entry; give the rival {label} another `label`"
                 )
             ran = {
-                task for entry in config.detectors if family(entry.family) == label for task in entry.datasets
+                task for each in config.detectors if family(each.family) == label for task in each.datasets
             }
-            kept = sorted(
-                [*(r for r in before if r.task not in ran), *own],
-                key=lambda r: (list(suite.tasks).index(r.task), r.detector),
-            )
+            kept = [row for row in before if row.task not in ran]
+            kept += [row for row in rows if family(row.detector) == label]
             if kept:
                 facts = {"code": code_of(first), "packages": packages_of(first.component)}
-                yield path, EntryFile(suite=suite.name, rows=kept, **facts)
+                yield path, EntryFile(suite=suite.name, rows=suite.in_order(kept), **facts)
 
     def _rank(self, contents: Contents | None) -> None:
         suite = open_suite(self._out.resolve())
         standings = stored_standings(suite)
         if contents:
-            document = {
-                "tool": MARKS_TOOL,
-                "format_version": 1,
-                "marks": self._marks(suite, standings, contents),
-            }
+            marks = self._marks(suite, standings, contents)
+            document = {"tool": MARKS_TOOL, "format_version": 1, "marks": marks}
             write_text(self._out / MARKS, json.dumps(document, separators=(",", ":")) + "\n")
         write_csv(self._out / STANDINGS, standings)
         for warning in warnings_on(suite, standings):
@@ -241,7 +220,8 @@ class Freezing:
         marks: dict[str, Any] = {}
         for (_, task), rows in standings.dropna(subset="place").groupby(["board", "task"], sort=False):
             for label in rows["detector"]:
-                if found := self._bench.marks(contents, task, label) or suite.marks.get(task, {}).get(label):
+                fresh = stored_marks(self._bench.store, contents, task, label)
+                if found := fresh or suite.marks.get(task, {}).get(label):
                     marks.setdefault(task, {})[label] = found
                     break
         return marks

@@ -40,9 +40,8 @@ def keep(suite: Suite, folder: Path, path: Path, entry: EntryFile, label: str) -
         earlier = None
         yield _set_aside(folder, path, "has another label")
     if earlier and earlier.code != entry.code:
-        yield _set_aside(
-            folder, path, "is of other code" if earlier.code else "does not say what code it is of"
-        )
+        reason = "is of other code" if earlier.code else "does not say what code it is of"
+        yield _set_aside(folder, path, reason)
         earlier = None
     if earlier:
         yield from _differences(earlier.rows, entry.rows)
@@ -80,7 +79,7 @@ def _joined(earlier: EntryFile, later: EntryFile) -> EntryFile:
 
 
 def _with_breaches_shared(rows: list[Row]) -> list[Row]:
-    """Mark a detector as causal on no task if it was caught looking ahead on one."""
+    """Mark a detector as causal on no task if it was caught looking ahead on one, also in another run."""
     breaches = {row.detector: row.breach for row in rows if row.breach}
     return [
         row.model_copy(update={"causal": False, "breach": breaches[row.detector]})

@@ -46,7 +46,7 @@ def rebased(item: Mapping[str, Any], old: Path, new: Path) -> dict[str, Any]:
     return copy
 
 
-def located(task: SuiteTask, item: YamlMapping, data: DataDirectory) -> YamlMapping:
+def relocated(task: SuiteTask, item: YamlMapping, data: DataDirectory) -> YamlMapping:
     """Give one of the task's datasets with the absolute path at which its records, or its code, are now."""
     file, _, attribute = str(item["name"]).rpartition(":")
     if file.endswith(".py"):
@@ -55,7 +55,7 @@ def located(task: SuiteTask, item: YamlMapping, data: DataDirectory) -> YamlMapp
             return item.changed(name=f"{path.resolve()}:{attribute}")
         raise item.error("name", f"its code is not at {file}, counted from {task.folder}, nor in {data.root}")
     if isinstance(item.get("parts"), YamlList):
-        parts = [located(task, part, data) for part in item["parts"]]
+        parts = [relocated(task, part, data) for part in item["parts"]]
         return item.changed(parts=YamlList.of(parts, item.place))
     if file or item.get("path") is None:
         return item

@@ -16,7 +16,7 @@ from cpdbench.detectors.setting import Setting
 from cpdbench.suite.board import BESIDE_SKILL
 from cpdbench.suite.entrant import Entrant, declared, detector_class
 from cpdbench.suite.entry import Credit, family
-from cpdbench.suite.suite import Suite, open_suite
+from cpdbench.suite.suite import Suite, open_suite, suite_named_in
 
 MOST_SEEDS = 100
 NOBODY, EVERYBODY = "none", "all"  # for `rivals`
@@ -55,25 +55,20 @@ def request_in(document: YamlMapping, folder: Path, tasks: Sequence[str], record
     """
     own_keys = ("format", "suite", "view", "timeout", "detector", "detectors")
     refuse_unknown_keys(document, (*own_keys, *Options.model_fields), "key")
-    try:
-        suite = open_suite(document["suite"], folder)
-    except InputError as error:
-        raise document.error("suite", str(error)) from None
-    view = document.get("view")
+    suite, view = suite_named_in(document, folder), document.get("view")
     entrants = [Entrant.of(item, view, folder) for item in items_of(document, "detector", "detector")]
     entrants += [
         Entrant.listed(item, view, folder, suite) for item in items_of(document, "detectors", "detector")
     ]
     if not entrants:
         raise document.error("suite", "a comparison needs its `detector`, or several `detectors`")
-    given = document.changed(
-        **{k: list(names) for k, names in (("tasks", tasks), ("records", records)) if names}
-    )
+    given = document.changed(tasks=list(tasks)) if tasks else document
+    given = given.changed(records=list(records)) if records else given
     return _request(suite, entrants, folder, document.get("timeout"), given)
 
 
 def request_of(
-    detectors: object,
+    detectors: Any,
     keywords: Mapping[str, Any],
     settings: Mapping[str, Any],
     options: Mapping[str, Any],
@@ -86,22 +81,20 @@ def request_of(
     `settings` are the detectors' parameters, with their `grid`. Each of the `keywords` is one, or an option.
     """
     several = isinstance(detectors, list | tuple)
-    items = [
-        item_of(each, {}) for each in (detectors if isinstance(detectors, list | tuple) else [detectors])
-    ]
+    items = [item_of(each, {}) for each in (detectors if several else [detectors])]
     if not items:
         raise InputError("expected at least one detector")
     if labels and len(labels) != len(items):
         raise InputError(f"--label: expected one for each of the {len(items)} detectors, not {len(labels)}")
     parameters, options = _split_options(items, keywords, options)
     suite, entrants = open_suite(options.pop("suite", None)), []
-    for position, (item, own) in enumerate(
-        zip(items, _shared_out(items, {**parameters, **settings}), strict=True)
-    ):
+    shares = _shared_out(items, {**parameters, **settings})
+    for position, (item, own) in enumerate(zip(items, shares, strict=True)):
         item = item_of(item, own | ({"label": labels[position]} if labels else {}))
-        entrants.append(
-            Entrant.listed(item, view, Path.cwd(), suite) if several else Entrant.of(item, view, Path.cwd())
-        )
+        if several:
+            entrants.append(Entrant.listed(item, view, Path.cwd(), suite))
+        else:
+            entrants.append(Entrant.of(item, view, Path.cwd()))
     with without_a_place():
         return _request(suite, entrants, Path.cwd(), timeout, as_mapping(options, ARGUMENTS))
 
@@ -109,9 +102,8 @@ def request_of(
 def _request(
     suite: Suite, entrants: Sequence[Entrant], start: Path, timeout: object, given: YamlMapping
 ) -> Request:
-    values = given.changed().split_off(
-        key for key in Options.model_fields if given.get(key) not in (None, [])
-    )
+    stated = [key for key in Options.model_fields if given.get(key) not in (None, [])]
+    values = given.changed().split_off(stated)
     options = build(Options, "compare", values, Path())
     for task in options.tasks or ():
         suite.task(task, "--tasks")

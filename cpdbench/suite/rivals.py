@@ -124,9 +124,9 @@ def _as_listed(suite: Suite, rows: Sequence[Row]) -> list[Row]:
         stated = credit_in(item.changed(), [key for key in item if (label, key) in own], suite).stated()
         earlier = credit.setdefault(label, {})
         tasks = {*earlier.get("developed_on", ()), *stated.get("developed_on", ())}
-        earlier |= stated | (
-            {"developed_on": [name for name in suite.tasks if name in tasks]} if tasks else {}
-        )
+        earlier |= stated
+        if tasks:
+            earlier["developed_on"] = [name for name in suite.tasks if name in tasks]
     return [row.credited(credit.get(family(row.detector), {})) for row in rows]
 
 

@@ -4,13 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    NonNegativeFloat,
-    PrivateAttr,
-    model_validator,
-)
+from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PrivateAttr, model_validator
 
 from cpdbench.core.component import Text
 from cpdbench.core.digests import digest
@@ -141,13 +135,9 @@ class Row(BaseModel):
         for evaluation, stored in values.items():
             metrics, counts = self.columns[evaluation]
             numbers = [math.nan if value is None else value for value in stored]
-            yield (
-                evaluation,
-                Assessment(
-                    dict(zip(metrics, numbers[: len(metrics)], strict=True)),
-                    dict(zip(counts, numbers[len(metrics) :], strict=True)),
-                ),
-            )
+            of_metrics = dict(zip(metrics, numbers[: len(metrics)], strict=True))
+            of_counts = dict(zip(counts, numbers[len(metrics) :], strict=True))
+            yield evaluation, Assessment(of_metrics, of_counts)
 
 
 def data_digest(records: Mapping[str, str]) -> str:

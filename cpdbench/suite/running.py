@@ -1,7 +1,6 @@
 """Running detectors on a suite's tasks, into rows like the stored ones."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,7 @@ from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.results.contents import Contents
 from cpdbench.results.marks import packed_marks
 from cpdbench.results.store import Store
-from cpdbench.runner.dispatch import Dispatch
-from cpdbench.runner.plan import Plan, make_plan
-from cpdbench.runner.preparation import settings_for
-from cpdbench.runner.runner import Runner
+from cpdbench.runner.plan import Plan
 from cpdbench.suite.definition import Definition
 from cpdbench.suite.entry import is_built_in
 from cpdbench.suite.folders import SOURCES
@@ -26,64 +22,33 @@ RIVALS_TIMEOUT = "20min"  # so long that no stored result depends on the machine
 MOST_MARKS = 1000  # on the average record, for a rival's marks to be kept
 
 
-@dataclass(frozen=True)
-class Bench:
-    """Says where and how a suite is run."""
+def changed_sources(suite: Definition, plan: Plan, data: DataDirectory) -> dict[str, list[str]]:
+    """List by task the records that the `plan` learns from or tunes on, and that are not the suite's."""
+    changed: dict[str, list[str]] = {}
+    for entry, names in plan.sources.items():
+        stored = stored_digests(suite.folder, SOURCES, entry.label)
+        found = digests_in(entry, names, data, suite.seed) if stored else {}
+        others = sorted(name for name in {*stored, *found} if stored.get(name) != found.get(name))
+        for task in plan.records if others else ():
+            tune = plan.config.tune_for(task.label)
+            if entry.label in (*plan.config.teachers(task.label), tune and tune.dataset):
+                changed.setdefault(task.label, []).extend(f"{name} of {entry.label}" for name in others)
+    return changed
 
-    data: DataDirectory
-    out: Path
-    dispatch: Dispatch
-    force: bool = False
 
-    @property
-    def store(self) -> Store:
-        return Store(self.out / "store")
-
-    def plan(self, config: Config, records: Sequence[str] = ()) -> Plan:
-        """Plan a run of the `config` on these `records`, and download what is missing."""
-        return make_plan(config, self.data, records)
-
-    def dry_plan(self, config: Config, records: Sequence[str] = ()) -> Plan:
-        return make_plan(config, DataDirectory(self.data.root, offline=True), records, dry=True)
-
-    def runner(self, plan: Plan, dry: bool = False, writes: bool = False) -> Runner:
-        settings = settings_for(plan.config, self.data, self.out, self.dispatch, self.force, dry)
-        return Runner(plan, settings, self.dispatch, writes)
-
-    def run(self, plan: Plan, writes: bool = False) -> Contents:
-        """Run the `plan`. Unless `writes` is true, only the store is filled, and no table."""
-        runner = self.runner(plan, writes=writes)
-        runner.run()
-        return runner.contents()
-
-    def changed_sources(self, suite: Definition, plan: Plan) -> dict[str, list[str]]:
-        """List by task the records that the `plan` learns from or tunes on, and that are not the suite's."""
-        changed: dict[str, list[str]] = {}
-        for entry, names in plan.sources.items():
-            stored = stored_digests(suite.folder, SOURCES, entry.label)
-            found = digests_in(entry, names, self.data, suite.seed) if stored else {}
-            others = sorted(name for name in {*stored, *found} if stored.get(name) != found.get(name))
-            for task in plan.records if others else ():
-                tune = plan.config.tune_for(task.label)
-                if entry.label in (*plan.config.teachers(task.label), tune and tune.dataset):
-                    changed.setdefault(task.label, []).extend(f"{name} of {entry.label}" for name in others)
-        return changed
-
-    def marks(self, contents: Contents, task: str, label: str) -> dict[str, Any]:
-        """Give what one detector has marked, by record. It is empty if that is too much to keep."""
-        keys = {
-            outcome.record: each.detection
-            for outcome in contents.outcomes
-            for each in outcome.tasks
-            if (outcome.dataset, each.detector) == (task, label) and each.detection
-        }
-        stored = {
-            record: self.store.load_detection(key, ("score", "details")) for record, key in keys.items()
-        }
-        found = {record: each.detection for record, each in stored.items() if each}
-        if sum(len(each.changepoints) for each in found.values()) > MOST_MARKS * len(found):
-            return {}
-        return {record: packed_marks(detection) for record, detection in found.items()}
+def stored_marks(store: Store, contents: Contents, task: str, label: str) -> dict[str, Any]:
+    """Give what one detector has marked, by record. It is empty if that is too much to keep."""
+    keys = {
+        outcome.record: each.detection
+        for outcome in contents.outcomes
+        for each in outcome.tasks
+        if (outcome.dataset, each.detector) == (task, label) and each.detection
+    }
+    stored = {record: store.load_detection(key, ("score", "details")) for record, key in keys.items()}
+    found = {record: each.detection for record, each in stored.items() if each}
+    if sum(len(each.changepoints) for each in found.values()) > MOST_MARKS * len(found):
+        return {}
+    return {record: packed_marks(detection) for record, detection in found.items()}
 
 
 def say_tasks(suite: Definition, names: Sequence[str]) -> None:

@@ -62,9 +62,9 @@ class Sending:
             name for name in (CODE, SUITE) if any(s.is_relative_to(out.resolve() / name) for s in sources)
         ]
         refused = replace_files(out, wanted, lambda name: Path(name).parts[0] not in (*in_use, REFERENCES))
-        for name in self._programs - set(refused) if not set(refused) & set(self._code) else ():
-            (out / name).chmod(0o755)
         has_code, has_suite = (not set(refused) & set(files) for files in (self._code, copy_of_suite))
+        for name in self._programs if has_code else ():
+            (out / name).chmod(0o755)
         remarks = [f"{some(refused, 3)} is not cpdbench's, so the folder lacks that copy."] if refused else []
         if live := [each.label for each in request.entrants if each.points[0].name.startswith(f"{MAIN}:")]:
             remarks.append(
@@ -88,20 +88,16 @@ class Sending:
         """Give the text of a config with which `cpdbench run` repeats the comparison."""
         request = self._request
         options = request.options.model_dump(mode="json", exclude_defaults=True) | {"tasks": list(tasks)}
-        document = {"format": CONFIG_FORMAT, "suite": suite, **options}
+        document: dict[str, Any] = {"format": CONFIG_FORMAT, "suite": suite, **options}
         document["timeout"] = request.timeout and str(request.timeout)
         first, *others = request.entrants
         if not others:
             document |= {**first.credit.stated(), "view": first.view, "detector": items[0]}
         else:
-            own = [
-                {"tasks": list(each.tasks), "view": each.view, **each.credit.stated()}
-                for each in request.entrants
-            ]
-            document["detectors"] = [
-                {**item, **{key: value for key, value in more.items() if value}}
-                for item, more in zip(items, own, strict=True)
-            ]
+            document["detectors"] = []
+            for item, entrant in zip(items, request.entrants, strict=True):
+                own = {"tasks": list(entrant.tasks), "view": entrant.view, **entrant.credit.stated()}
+                document["detectors"].append({**item, **{key: value for key, value in own.items() if value}})
         return yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
 
     def _with_a_copy(self, entrant: Entrant) -> dict[str, Any]:
@@ -121,10 +117,8 @@ class Sending:
             paths = [Path(os.path.normpath(detector.directory / name)) for name in names]
             program = detector.directory / detector.command[0]
             if "/" in detector.command[0] and _is_installed(program):
-                item["command"][0], paths = (
-                    str(program),
-                    [path for path in paths if path != Path(os.path.normpath(program))],
-                )
+                item["command"][0] = str(program)
+                paths = [path for path in paths if path != Path(os.path.normpath(program))]
             files = {path: path.read_bytes() for path in paths if os.path.isfile(path)}  # noqa: PTH113
             files = self._with_what_they_name(files)
             root = Path(os.path.commonpath([detector.directory, *files]))

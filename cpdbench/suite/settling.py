@@ -13,8 +13,9 @@ from cpdbench.core.notes import Note
 from cpdbench.datasets.dataset import Dataset
 from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.runner.everyone.expansion import ALL, left_out_notes, looked_at, usual_choices
-from cpdbench.runner.everyone.selection import suited, usual_view
+from cpdbench.runner.everyone.selection import suited
 from cpdbench.runner.everyone.shape import Shape
+from cpdbench.runner.everyone.views import usual_view
 from cpdbench.runner.plan import located
 from cpdbench.suite.board import LIVE
 from cpdbench.suite.configs import datasets_of
@@ -28,11 +29,11 @@ YARDSTICKS = (SILENCE, "random", "clock")  # every suite has these, whoever its 
 
 
 class Settling:
-    def __init__(self, given: Definition, data: DataDirectory, is_frozen: bool) -> None:
-        """Look for the data if the suite `is_frozen`. That of any other lies where its file says."""
-        self._given, self._data, self.searching = given, data, data if is_frozen else None
+    def __init__(self, given: Definition, data: DataDirectory) -> None:
+        """Look for the data if the suite is frozen. That of any other lies where its file says."""
+        self._given, self._data, self.searching = given, data, data if given.is_frozen else None
         for task in given.tasks.values():
-            if not is_frozen:
+            if not given.is_frozen:
                 check_components(task)
             dataset = self._dataset(task)
             for evaluation in task.evaluation_entries:
@@ -64,13 +65,14 @@ class Settling:
         task, items = self.definition.tasks[name], list[Mapping[str, Any]]()
         for entrant in (each for each in self._named if not each.tasks or name in each.tasks):
             items += entrant.items_on(self.definition, task)
-        more = list(self._everyone(task)) if self._has_all else []
-        for label in YARDSTICKS if not self._has_all else ():
-            if label not in {item["label"] for item in items} and (
-                label != "clock" or self._shape(task).subjects > 1
-            ):
-                more.append({"name": label, "label": label})
         taken = {item["label"] for item in items}
+        if self._has_all:
+            more = list(self._everyone(task))
+        else:
+            lacking = [label for label in YARDSTICKS if label not in taken]
+            if "clock" in lacking and self._shape(task).subjects < 2:  # it learns from other subjects
+                lacking.remove("clock")
+            more = [{"name": label, "label": label} for label in lacking]
         return [*items, *(item for item in more if item["label"] not in taken)]
 
     def _everyone(self, task: SuiteTask) -> Iterator[Mapping[str, Any]]:

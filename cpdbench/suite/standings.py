@@ -15,6 +15,10 @@ def board_of(report: Report, comparison: Comparison) -> str:
     return board.board_for(facts.name, facts.parameters)
 
 
+def task_and_board(report: Report, comparison: Comparison) -> str:
+    return f"{comparison.dataset} ({board_of(report, comparison)})"
+
+
 def suite_of(report: Report) -> SuiteFacts:
     assert report.folder.manifest.suite is not None
     return report.folder.manifest.suite
@@ -28,7 +32,6 @@ def standings(report: Report) -> pd.DataFrame:
         task, starred = comparison.dataset, comparison.starred
         for label, (skill, low, high) in comparison.figures.items():
             facts = report.detector(comparison, label)
-            is_ranked = label in comparison.real and label not in comparison.apart
             rows.append(
                 {
                     # Covering is no ratio of counts, and so has only a mean.
@@ -41,7 +44,7 @@ def standings(report: Report) -> pd.DataFrame:
                     "skill": skill,
                     "low": low,
                     "high": high,
-                    "place": place_of(comparison, label) if is_ranked else math.nan,
+                    "place": place_of(comparison, label) if label in ranked(comparison) else math.nan,
                     "causal": facts.causal,
                     "trained": facts.learns,
                     "tuned": facts.tuned,

@@ -1,7 +1,7 @@
 """A suite: its definition, its records and the results that are stored for it."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from cpdbench.config.yaml_reader import YamlMapping
 from cpdbench.core.errors import InputError, unknown
 from cpdbench.results.csv_text import read_csv
 from cpdbench.results.outcome import Task
@@ -21,7 +22,6 @@ from cpdbench.suite.row import Row, data_digest
 RECORD_COLUMNS = ["task", "record", "subject", "hours", "digest"]
 SKETCH = "sketch"  # a further column, if copies of some records differ by rounding
 SILENCE = "never"  # the rival whose counts state each record's truth
-Marks = dict[str, dict[str, dict[str, Any]]]  # by task, detector and record
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +66,8 @@ class Suite(Definition):
         return rows
 
     @cached_property
-    def marks(self) -> Marks:
-        """Read what each task's leaders have marked. That only serves a figure, so a suite may lack it."""
+    def marks(self) -> dict[str, dict[str, dict[str, Any]]]:
+        """Read the leaders' marks by task, label and record. They only serve a figure, and may be absent."""
         try:
             return dict(json.loads((self.folder / MARKS).read_bytes())["marks"])
         except (OSError, ValueError, KeyError, TypeError):
@@ -96,11 +96,6 @@ class Suite(Definition):
         """Make the checks that `rows` leaves out."""
         for path in sorted((self.folder / ENTRIES).glob("*.json")) if is_shipped(self.folder) else ():
             self.checked(path)
-
-    def in_order(self, rows: Iterable[Row]) -> list[Row]:
-        """Sort `rows` by the order of the tasks, and then by label."""
-        order = list(self.tasks)
-        return sorted(rows, key=lambda row: (order.index(row.task), row.detector))
 
     def tasks_with(self, records: Sequence[str]) -> dict[str, list[str]]:
         """Give those of these `records` that each task has. A recording's name chooses all of its parts."""
@@ -162,9 +157,16 @@ def open_suite(given: object = None, start: Path = Path()) -> Suite:
     """Open a suite by its shipped name or its folder. Without either, open the usual one."""
     folder = suite_folder(given, start)
     files = [*folder.glob("*.*"), *(folder / ENTRIES).glob("*.json")]
-    return _opened(
-        folder, frozenset((file.name, file.stat().st_ctime_ns) for file in files if file.is_file())
-    )
+    state = frozenset((file.name, file.stat().st_ctime_ns) for file in files if file.is_file())
+    return _opened(folder, state)
+
+
+def suite_named_in(document: YamlMapping, folder: Path) -> Suite:
+    """Open the suite that a config names under `suite`, or else the usual one."""
+    try:
+        return open_suite(document.get("suite"), folder)
+    except InputError as error:
+        raise document.error("suite", str(error)) from None
 
 
 @lru_cache(maxsize=8)

@@ -10,7 +10,7 @@ from cpdbench.report.pages.table import Table, number, probability
 from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import Comparison
 from cpdbench.suite import board
-from cpdbench.suite.standings import board_of, in_order, standings, suite_of
+from cpdbench.suite.standings import in_order, standings, suite_of, task_and_board
 
 LEADERS_SHOWN = 3  # of each task, beside an entrant
 
@@ -22,9 +22,8 @@ def entrant_tables(report: Report) -> list[Table]:
 def seed_skills(report: Report, comparison: Comparison, label: str) -> "pd.Series":
     """Give an entrant's skill with each seed. The result is empty unless the run was repeated."""
     labels = suite_of(report).repeats.get(label, ())
-    return pd.Series(
-        [report.stated_figures(comparison, each).get(SKILL) for each in labels], dtype=float
-    ).dropna()
+    skills = [report.stated_figures(comparison, each).get(SKILL) for each in labels]
+    return pd.Series(skills, dtype=float).dropna()
 
 
 def _on_the_boards(report: Report) -> Iterator[Table]:
@@ -41,9 +40,8 @@ def _on_the_boards(report: Report) -> Iterator[Table]:
         (shown,) = board.overview(rows, {*suite.entrants, *rivals}, suite.columns or usual)
         notes = [text for task, text in suite.partial.items() if task in set(rows["task"])]
         if suite.repeats:
-            notes.append(
-                f"An entrant's figures are means over {len(next(iter(suite.repeats.values())))} seeds."
-            )
+            seeds, *_ = suite.repeats.values()
+            notes.append(f"An entrant's figures are means over {len(seeds)} seeds.")
         if suite.shown is not None:
             notes.append("Ranks and stars are among all the suite's rows, also those that are not shown.")
         yield replace(shown, notes=[*notes, *shown.notes], highlighted=suite.entrants)
@@ -52,7 +50,7 @@ def _on_the_boards(report: Report) -> Iterator[Table]:
 def _against_each_other(report: Report) -> Iterator[Table]:
     rows = [
         [
-            f"{comparison.dataset} ({board_of(report, comparison)})",
+            task_and_board(report, comparison),
             *(pair.better, pair.worse, number(pair.difference), probability(pair.p_holm)),
             "yes" if pair.shown else "no",
         ]
@@ -72,7 +70,7 @@ def _over_the_seeds(report: Report) -> Iterator[Table]:
         for label in (label for label in comparison.figures if label in suite_of(report).repeats):
             skills = seed_skills(report, comparison, label)
             figures = (skills.mean(), skills.std(), skills.min(), skills.max())
-            task = f"{comparison.dataset} ({board_of(report, comparison)})"
+            task = task_and_board(report, comparison)
             rows.append([task, label, *(number(figure, 3) for figure in figures), str(len(skills))])
     if rows:
         header = ["task", "detector", "mean", "SD", "lowest", "highest", "seeds"]

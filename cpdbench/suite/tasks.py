@@ -9,12 +9,12 @@ from typing import Any
 from cpdbench.config.component_entries import Entry, read_entries
 from cpdbench.config.config import Config, config_of, read_document, read_kind
 from cpdbench.config.yaml_reader import YamlList, YamlMapping
-from cpdbench.core.errors import InputError, unknown
+from cpdbench.core.errors import unknown
 from cpdbench.detectors.learner import learner_of
 from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.runner.everyone.expansion import take_all, with_everyone
 from cpdbench.suite.configs import datasets_of
-from cpdbench.suite.suite import open_suite
+from cpdbench.suite.suite import suite_named_in
 
 
 def load_config(source: str | os.PathLike[str] | Mapping[str, Any]) -> Config:
@@ -43,11 +43,8 @@ def _complete_from_task(
     document: YamlMapping, detectors: Sequence[Entry[Any]], has_all: bool, folder: Path, data: DataDirectory
 ) -> Sequence[Entry[Any]]:
     """Give the document what it lacks and its detectors need. They are returned with their datasets."""
-    try:
-        suite = open_suite(document.pop("suite", None), folder)
-    except InputError as error:
-        raise document.error("suite", str(error)) from None
-    name = str(document["task"])
+    suite, name = suite_named_in(document, folder), str(document["task"])
+    document.pop("suite", None)
     if name not in suite.tasks:
         raise document.error("task", unknown(f"task of {suite.name}", name, suite.tasks))
     task = suite.tasks[name]

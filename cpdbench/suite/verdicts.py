@@ -11,7 +11,7 @@ from cpdbench.report.pages.table import intervals, number, probability
 from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import Comparison
 from cpdbench.suite.board import LIVE
-from cpdbench.suite.standings import board_of, in_order, place_of, ranked, suite_of
+from cpdbench.suite.standings import board_of, in_order, place_of, ranked, suite_of, task_and_board
 from cpdbench.suite.tables import seed_skills
 
 MOST_NAMES = 4
@@ -26,15 +26,12 @@ def entrant_verdicts(report: Report) -> Iterator[Verdict]:
         for label in comparison.best_entrants:
             entrant = suite.entrant_of.get(label, "")
             spoken.add((comparison.dataset, entrant))
-            title = f"{comparison.dataset} ({board_of(report, comparison)})" + f": {entrant}" * several
+            title = task_and_board(report, comparison) + f": {entrant}" * several
             details = [_of_its_seeds(report, comparison, label), *_against_the_entrants(comparison, label)]
             details += [*_against_the_rivals(comparison, label), _fooled(report, comparison, label)]
             details += deployment(report, comparison, [label])
-            own = [
-                k
-                for k in comparison.figures
-                if k in suite.entrants and suite.entrant_of.get(k, "") == entrant
-            ]
+            entered = [each for each in comparison.figures if each in suite.entrants]
+            own = [each for each in entered if suite.entrant_of.get(each, "") == entrant]
             warnings = [
                 *caveats.breaches(report, comparison, own),
                 caveats.unanswered(report.folder, comparison, own),

@@ -19,7 +19,6 @@ from cpdbench.detectors import DETECTORS
 from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import Comparison
 from cpdbench.suite import board
-from cpdbench.suite.definition import Definition
 from cpdbench.suite.entry import family
 from cpdbench.suite.folders import is_shipped
 from cpdbench.suite.row import Row
@@ -58,7 +57,7 @@ def web_page(suite: Suite, report: Report, standings: pd.DataFrame, manual: str 
     """Give the page's text. `manual` is the relative address of the detectors' reference, if it has one."""
     methods = list(_methods(suite.rows, standings))
     numbers = {method.label: at for at, method in enumerate(methods)}
-    boards = [_board(suite, report, rows, numbers) for _, rows in standings.groupby("board", sort=False)]
+    boards = [_board(report, rows, numbers) for _, rows in standings.groupby("board", sort=False)]
     texts = {kind: (ASSETS / f"leaderboard.{kind}").read_text(encoding="utf-8") for kind in ("css", "js")}
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS),
@@ -87,7 +86,7 @@ def _hash(text: str) -> str:
     return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
-def _board(suite: Definition, report: Report, rows: pd.DataFrame, methods: dict[str, int]) -> dict[str, Any]:
+def _board(report: Report, rows: pd.DataFrame, methods: dict[str, int]) -> dict[str, Any]:
     name, labels = rows["board"].iloc[0], board.in_rank_order(rows)
     comparisons = [each for each in in_order(report) if board_of(report, each) == name]
     detectors = []

@@ -14,9 +14,9 @@ from cpdbench.detectors import DETECTORS
 from cpdbench.evaluations import EVALUATIONS
 from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.runner.everyone import shape as surveying
-from cpdbench.runner.everyone.selection import WRAPPERS, grid_points, suited, usual_view
+from cpdbench.runner.everyone.selection import WRAPPERS, grid_points, suited
 from cpdbench.runner.everyone.shape import Shape, shape_of
-from cpdbench.runner.everyone.views import shape_through
+from cpdbench.runner.everyone.views import shape_through, usual_view
 from cpdbench.runner.view import view_of
 from cpdbench.suite.tasks import load_config
 

@@ -92,7 +92,7 @@ def test_without_a_suite_the_successor_is_named_once(cli, tmp_path, monkeypatch)
 
 def test_each_rival_is_stored_with_todays_parameters():
     stored = {(row.task, row.detector): row.config for row in NEWEST.rows if row.built_in}
-    settling = Settling(NEWEST, DataDirectory(Path(), offline=True), is_frozen=True)
+    settling = Settling(NEWEST, DataDirectory(Path(), offline=True))
     rivals = {task: settling.rivals(task) for task in NEWEST.tasks}
     assert stored == written_items(suite_config(NEWEST, rivals, Path()))
 

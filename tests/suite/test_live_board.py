@@ -132,7 +132,7 @@ def test_freeze_finds_a_live_view_and_who_can_use_it(lab, cli, tmp_path):
     evaluations = [MONITOR | {"within": "30s"}, {"name": "changepoints", "tolerance": "30s"}]
     suite = {"tasks": {"steps": {"dataset": dataset, "evaluations": evaluations}}}
     (tmp_path / "short.yaml").write_text(yaml.safe_dump(suite))
-    settling = Settling(find_definition(tmp_path / "short.yaml", None)[0], DataDirectory(tmp_path), False)
+    settling = Settling(find_definition(tmp_path / "short.yaml", None)[0], DataDirectory(tmp_path))
     task = settling.definition.tasks["steps"]
     assert [step["name"] for step in task.view] == ["block_average", "zscore"]
     assert [step["name"] for step in task.live_view] == ["block_average"]

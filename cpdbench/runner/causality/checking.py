@@ -113,9 +113,8 @@ def _plan(outcomes: Sequence[Outcome], dataset: str, label: str, seed: int) -> C
     tasks = {o.record: task for o in loaded for task in o.tasks if task.detector == label}
     answered = {record: task for record, task in tasks.items() if task.status == "ok"}
     # To give no alarm on a record is another way to give up on it.
-    answered = {
-        record: task for record, task in answered.items() if task.alarm_seconds is not None
-    } or answered
+    with_an_alarm = {record: task for record, task in answered.items() if task.alarm_seconds is not None}
+    answered = with_an_alarm or answered
     failed = [Cut(dataset, record, label, 0) for record in tasks if record not in answered]
 
     # Both kinds by turns: an alarm may have come too early, and a silence may be an alarm taken back.

@@ -1,4 +1,10 @@
-"""How two answers of one detector differ before a cut, in what a monitor is scored on."""
+"""How two answers of one detector differ before a cut, in what a monitor is scored on.
+
+The audit's `contract.difference` is stricter, and would accuse sound detectors here: one of these answers
+comes from the store, in single precision, and a real record may be cut while a detector still warms up.
+"""
+
+from functools import partial
 
 import numpy as np
 
@@ -20,11 +26,8 @@ def changed_part(one: Detection, other: Detection, start: int, stop: int) -> str
     no alarm is to give a silent one, and a detector may give no score while it warms up.
     """
     first, second = between(one, start, stop), between(other, start, stop)
-    if (
-        first.alarm is None
-        and second.alarm is None
-        and not np.array_equal(first.changepoints, second.changepoints)
-    ):
+    has_alarm = first.alarm is not None or second.alarm is not None
+    if not has_alarm and not np.array_equal(first.changepoints, second.changepoints):
         return "change points"
     if _reports(first) != _reports(second):
         return "reports of changes"
@@ -36,17 +39,15 @@ def changed_part(one: Detection, other: Detection, start: int, stop: int) -> str
     slack = ROUNDING * float(np.quantile(sizes, 0.99)) if len(sizes) else 0.0
     thresholds = [np.nan if each.threshold is None else each.threshold for each in (first, second)]
     # Rounding can tip the alarm where the score lies at the threshold, and has moved.
-    is_tipped = np.isclose(first.score, thresholds[0], 0, slack) & (
-        first.score != second.score.astype(np.float32)
-    )
+    has_moved = first.score != second.score.astype(np.float32)
+    is_tipped = has_moved & np.isclose(first.score, thresholds[0], rtol=0, atol=slack)
     if ((alarms[0] != alarms[1]) & ~is_tipped).any():
         return "alarm"
     limit = np.finfo(np.float32).max  # of a stored score
-    if not np.allclose(
-        first.score.clip(-limit, limit), second.score.clip(-limit, limit), ROUNDING, slack, True
-    ):
+    is_close = partial(np.allclose, rtol=ROUNDING, atol=slack, equal_nan=True)
+    if not is_close(first.score.clip(-limit, limit), second.score.clip(-limit, limit)):
         return "score"
-    return "" if np.isclose(thresholds[0], thresholds[1], ROUNDING, slack, equal_nan=True) else "threshold"
+    return "" if is_close(thresholds[0], thresholds[1]) else "threshold"
 
 
 def _reports(detection: Detection) -> list[tuple[int, int]]:

@@ -57,9 +57,7 @@ class Budgets:
             best = monitor.best_setting(others)
             uses[best] += 1
             for outcome, found in own:
-                counts = (
-                    found.silent if best is None else {name: at[best] for name, at in found.counts.items()}
-                )
+                counts = found.silent if best is None else {k: at[best] for k, at in found.counts.items()}
                 task = self._chosen.setdefault((dataset, outcome.record, detector), {})
                 task[evaluation] = monitor.assessment(counts)
 

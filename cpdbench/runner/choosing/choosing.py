@@ -47,9 +47,9 @@ class Choosing:
 
     def job(self, dataset: str, name: str, only: Collection[str] | None = None) -> Job:
         """Give a record's job, for all its detectors or `only` for those of these labels."""
-        own = [
-            each for each in self.assignments[dataset, name] if only is None or each.detector.label in only
-        ]
+        own = self.assignments[dataset, name]
+        if only is not None:
+            own = [each for each in own if each.detector.label in only]
         return self.training.job(dataset, name, own)
 
     def notes(self, outcomes: Sequence[Outcome]) -> Iterator[Note]:
@@ -103,9 +103,8 @@ class Choosing:
         self._survey.run(wanted, dispatch)
         taught = {source for dataset, _ in uses for source in config.teachers(dataset)}
         for entry in (entry for entry in self._plan.sources if entry.label in wanted):
-            self._notices += self._survey.losses(
-                entry.label, "training" if entry.label in taught else "tuning"
-            )
+            use = "training" if entry.label in taught else "tuning"
+            self._notices += self._survey.losses(entry.label, use)
             if entry.component.assumes_subjects:
                 self._notices.append(f"{entry.label}: {ASSUMED}")
 

@@ -44,16 +44,16 @@ class FitJob:
         learner, settings = self.detector.component, self.settings
         assert isinstance(learner, Learner)
         try:
-            model = (
-                settings.store.load_model(self.key) if learner.keeps_model and not settings.force else None
-            )
+            may_be_stored = learner.keeps_model and not settings.force
+            model = settings.store.load_model(self.key) if may_be_stored else None
             if model is None:
                 material = [self._loaded(each) for each in self.material]
                 yield b""
                 rng = generator(settings.seed, self.detector.identity, "fit")
                 with learner.renewed():
                     model = learner.fit(material, [each.subject for each in self.material], rng)
-                model = learner.signed(model, self._subjects(), self._marks())
+                marks = NOBODY.union(*(lasting(each.marks) for each in self.material))
+                model = learner.signed(model, self._subjects(), marks)
                 if learner.keeps_model:
                     settings.store.save_model(self.key, model)
             yield model
@@ -65,9 +65,6 @@ class FitJob:
         for database, subject in sorted({each.person for each in self.material}):
             subjects.setdefault(database, []).append(subject)
         return subjects
-
-    def _marks(self) -> Marks:
-        return NOBODY.union(*(lasting(each.marks) for each in self.material))
 
     def _loaded(self, material: Material) -> Record | Extract:
         if material.extract is None:

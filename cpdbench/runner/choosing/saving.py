@@ -1,12 +1,12 @@
 """The folder `models/`, which holds each learner as fitted on all its training records."""
 
-import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from cpdbench.detectors.learner import Learner
+from cpdbench.formats.record_folder import sha256
 from cpdbench.runner.choosing.fit_job import FitJob
 from cpdbench.runner.dispatch import Dispatch
 from cpdbench.runner.settings import FAULTS, Failure, Settings
@@ -84,4 +84,4 @@ def _times_written(folder: Path) -> dict[Path, int]:
 
 
 def _checksum(file: Path) -> str:
-    return hashlib.sha256(file.read_bytes()).hexdigest() if file.is_file() else ""
+    return sha256(file) if file.is_file() else ""

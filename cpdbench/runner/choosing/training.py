@@ -79,13 +79,8 @@ class Training:
                 # A record that was lost may be there next time, and that is another fit. A refusal recurs.
                 if not isinstance(extract, Failure) or extract.status == "skipped":
                     contents.append((position, record.content))
-        method = (
-            detector.identity,
-            component.parameters(),
-            detector_code(component),
-            component.source_digest(),
-        )
-        view = view_key(detector.preprocess)
+        code = detector_code(component), component.source_digest()
+        method, view = (detector.identity, component.parameters(), *code), view_key(detector.preprocess)
         key = digest(method, view, self._settings.seed, extraction and extraction.name, contents)
         if not material:
             reason = reasons[0] if reasons else "every training subject is held out or failed to load"

@@ -202,12 +202,10 @@ class Tuning:
         by_job: dict[tuple[str, str, tuple[Entry[Evaluation], ...]], list[Trial]] = {}
         for trial in trials:
             by_job.setdefault((trial.dataset, trial.record, trial.evaluations), []).append(trial)
-        jobs = [
-            replace(
-                self._training.job(dataset, name, [trials[each] for each in own]), evaluations=evaluations
-            )
-            for (dataset, name, evaluations), own in by_job.items()
-        ]
+        jobs = []
+        for (dataset, name, evaluations), own in by_job.items():
+            job = self._training.job(dataset, name, [trials[each] for each in own])
+            jobs.append(replace(job, evaluations=evaluations))
         outcomes = dispatch.each(supervise, jobs, "records for tuning")
         for own, outcome in zip(by_job.values(), outcomes, strict=True):
             self.tried |= zip(own, outcome.tasks, strict=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cpdbench.config.compatibility import why_not_evaluate
+from cpdbench.config.compatibility import able_to_score
 from cpdbench.config.component_entries import Entry, read_entries
 from cpdbench.config.config import Config, config_of, read_kind, read_seed
 from cpdbench.config.cross_references import Train, read_train
@@ -18,8 +18,9 @@ from cpdbench.datasets.dataset import Dataset
 from cpdbench.detectors.detector import Detector
 from cpdbench.evaluations.evaluation import SKILL, Evaluation
 from cpdbench.formats.physionet.database import DataDirectory
-from cpdbench.runner.everyone.selection import suited, usual_view
+from cpdbench.runner.everyone.selection import suited
 from cpdbench.runner.everyone.shape import Shape, shape_of
+from cpdbench.runner.everyone.views import usual_view
 from cpdbench.runner.plan import located, prepare_dataset, records_of
 
 ALL = "all"
@@ -50,11 +51,7 @@ def with_everyone(
     usual: dict[str, dict[str, YamlMapping]] = {}
     notes: list[Note] = []
     for dataset in _scored(document, datasets):
-        scoring = [
-            entry
-            for entry in evaluations
-            if entry.runs_on(dataset) and not why_not_evaluate(dataset.component, entry.component)
-        ]
+        scoring = able_to_score(dataset, evaluations)
         shape, components = looked_at(dataset, data, read_seed(document)), [e.component for e in scoring]
         choices = usual_choices(shape, scoring)
         usual[dataset.family] = {

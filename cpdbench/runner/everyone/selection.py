@@ -13,9 +13,7 @@ from cpdbench.detectors.learner import learner_of
 from cpdbench.evaluations.evaluation import Evaluation
 from cpdbench.runner.everyone.reasons import too_few_subjects, too_slow, unmet_need
 from cpdbench.runner.everyone.shape import Shape
-from cpdbench.runner.everyone.views import shape_through, usual_view
-
-__all__ = ["Selection", "suited", "usual_view"]
+from cpdbench.runner.everyone.views import shape_through
 
 WRAPPERS = ("command", "precomputed", "ruptures")  # they stand for whichever method a user names
 

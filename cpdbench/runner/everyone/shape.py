@@ -12,13 +12,11 @@ from cpdbench.core.digests import digest
 from cpdbench.core.errors import InputError, Unsuitable
 from cpdbench.core.kinds import ecg_among
 from cpdbench.core.record import Record, TruthKind
-from cpdbench.core.signal import Signal
 from cpdbench.datasets.dataset import Dataset
 from cpdbench.formats.physionet.database import DataDirectory
-from cpdbench.results.subjects import Marks, marks_of, subjects_of
-from cpdbench.runner.loading import load_record, transformed
+from cpdbench.results.subjects import Marks, subjects_of
+from cpdbench.runner.loading import preprocessed, read_record, subject_marks
 from cpdbench.runner.settings import FAULTS
-from cpdbench.transforms.transform import Transform
 from cpdbench.transforms.wave_features import LEAST_ECG_RATE
 
 Kind = Literal["rr", "ecg", "eeg", "other"]
@@ -120,19 +118,13 @@ def _is_enough(seen: Sequence[_Seen]) -> bool:
 
 
 def _look_at(dataset: Entry[Dataset], name: str, data: DataDirectory, seed: int) -> _Seen:
-    as_read: list[Signal] = []
-
-    def transform(record: Record, step: Entry[Transform]) -> Signal:
-        if not as_read:
-            as_read.append(record.signal)
-        return transformed(record, step)
-
-    record = load_record(dataset, name, data, seed, transform)
-    signal, signals = record.signal, [*as_read, record.signal]
+    as_read = read_record(dataset, name, data, seed)
+    record = preprocessed(as_read, dataset, data)
+    signal = record.signal
     edges = {edge for episode in record.episodes for edge in episode[:2]}
     return _Seen(
-        marks=frozenset(marks_of(record, signals)),
-        values_read=signals[0].values.size,
+        marks=subject_marks(record, as_read),
+        values_read=as_read.signal.values.size,
         kind=_kind(record),
         rows=len(signal),
         channels=len(signal.channels),

@@ -79,20 +79,16 @@ def shape_through(shape: Shape, view: Sequence[Mapping[str, Any]]) -> Shape:
         step = entry_of("transform", item["name"], {k: v for k, v in item.items() if k != "name"}).component
         rate = step.rate_after(shape.rate)
         if rate is None and shape.even:  # it finds the beats
-            shape = replace(_at_rate(shape, BEATS_A_SECOND), signal="rr", channels=1, even=False)
+            shape = _at_rate(shape, BEATS_A_SECOND, signal="rr", channels=1, even=False)
         elif rate and isinstance(step, Features):
             channels = len(step.keep or NAMES[step.of]) * (shape.channels if step.keeps_channels_apart else 1)
-            shape = replace(
-                _at_rate(shape, rate), signal="other", channels=channels, even=True, one_rate=True
-            )
+            shape = _at_rate(shape, rate, signal="other", channels=channels, even=True, one_rate=True)
         elif rate and rate != shape.rate:
-            shape = replace(
-                _at_rate(shape, rate), signal=shape.signal if rate >= LEAST_WAVE_RATE else "other"
-            )
+            shape = _at_rate(shape, rate, signal=shape.signal if rate >= LEAST_WAVE_RATE else "other")
     return shape
 
 
-def _at_rate(shape: Shape, rate: float) -> Shape:
+def _at_rate(shape: Shape, rate: float, **changes: Any) -> Shape:
     factor = rate / shape.rate
     return replace(
         shape,
@@ -100,4 +96,5 @@ def _at_rate(shape: Shape, rate: float) -> Shape:
         rows=round(shape.rows * factor),
         mean_rows=round(shape.mean_rows * factor),
         baseline=round(shape.baseline * factor),
+        **changes,
     )

@@ -1,6 +1,5 @@
-"""From a config and the options of a run to its runner, and what a dry run shows."""
+"""What a dry run shows: how many tasks are stored or to run, and what would be downloaded."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -8,42 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from cpdbench.config.config import Config
-from cpdbench.core.errors import notify, some
+from cpdbench.core.errors import some
 from cpdbench.core.truth_summary import TruthSummary
-from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.results.outcome import Outcome
-from cpdbench.results.ownership import check_folder
-from cpdbench.runner.dispatch import Dispatch
-from cpdbench.runner.plan import Plan, budgeted, make_plan
-from cpdbench.runner.runner import Runner
-from cpdbench.runner.settings import PENDING, Settings
+from cpdbench.runner.plan import Plan, budgeted
+from cpdbench.runner.settings import PENDING
 
 TaskName = tuple[str, str, str]  # the dataset, the record, and the label of a detector or of a grid's point
-
-
-def prepare_run(
-    config: Config,
-    data: DataDirectory,
-    out: Path,
-    records: Sequence[str],
-    force: bool,
-    dry: bool,
-    dispatch: Dispatch,
-) -> Runner:
-    """Check all that can be checked before any work, and download what is missing."""
-    check_folder(out)
-    plan = make_plan(config, data, records, dry)
-    for notice in plan.notices:
-        notify(notice.text)
-    return Runner(plan, settings_for(config, data, out, dispatch, force, dry), dispatch)
-
-
-def settings_for(
-    config: Config, data: DataDirectory, out: Path, dispatch: Dispatch, force: bool, dry: bool
-) -> Settings:
-    timeout = config.timeout.seconds(fs=1) if config.timeout else math.inf
-    return Settings(dispatch.run, config.seed, data.root.absolute(), out.absolute(), timeout, force, dry)
 
 
 def task_counts(plan: Plan, outcomes: Sequence[Outcome], out: Path) -> pd.DataFrame:
