@@ -83,8 +83,11 @@ def run(
     """Run a config's detectors on its datasets, write the results folder with its report, and open it.
 
     `config` is a bundled name, a path, or a dict in which a function or class may stand for a name.
-    The keywords are the options of `cpdbench run`. A task that fails gives a warning and a row in `tasks`.
+    `records` and `datasets` narrow the run to these names. `out` is the results folder, and `data_dir` holds
+    the databases, which are downloaded unless `offline`. The work goes to `jobs` processes, or to the Dask
+    cluster at the address `scheduler`. `force` computes stored detections again.
     With `dry_run`, nothing is written, and the answer is a table of how many tasks are cached or to run.
+    A task that fails gives a warning and a row in `tasks`.
 
     >>> import cpdbench
     >>> heart = {"name": "rrgen", "count": 2, "beats": 500}
@@ -130,7 +133,8 @@ def run(
 def leaderboard(task: str | None = None, *, suite: Location | None = None) -> DataFrame:
     """Give a suite's stored results, with a row for each board, task and detector, best first.
 
-    `suite` is the name of one that ships, or a folder that `cpdbench freeze` wrote.
+    With a `task`, only its rows are given. `suite` is the name of one that ships, or a folder that
+    `cpdbench freeze` wrote.
 
     >>> import cpdbench
     >>> cpdbench.leaderboard("posture").loc[0, ["suite", "board"]].tolist()
@@ -192,9 +196,13 @@ def compare(
     scheduler: str | None = None,
     **parameters: Any,
 ) -> Results | DataFrame:
-    """Run a detector, or a list of them, on a suite's tasks, beside the stored results.
+    """Run a `detector`, or a list of them, on the `tasks` of a `suite`, beside the stored results.
 
-    The keywords are the options of `cpdbench compare`, and any others are the detectors' parameters.
+    `grid` lists the values of parameters to tune on other subjects. `view` is what the detector is given,
+    such as "raw" or "features", and `label` is its name in the tables. It runs with so many `seeds`, and
+    has the `timeout` for each record and each fit. `rivals` are the table's other rows, and `columns` its
+    figures beside the skill. `out`, `data_dir`, `jobs`, `records`, `offline`, `force` and `scheduler` are as
+    for `run`. Any other keywords are options of `cpdbench compare`, or the detectors' parameters.
     A detector's own `suite`, `seeds`, `rivals`, `columns`, `author` or `link` goes before that option.
     It writes a results folder. `verdict` of the answer says where each detector stands, and `comparisons`
     has the tests. With `dry_run`, the answer is a table as for `run`.
@@ -288,8 +296,9 @@ def load(
     offline: bool = False,
     **parameters: Any,
 ) -> Record:
-    """Load one record with its truth, as a run with seed 0 would see it. Missing files are downloaded.
+    """Load one `record` of a `dataset` with its truth, as a run with seed 0 would see it.
 
+    Files that are missing in `data_dir` are downloaded, unless `offline`.
     The other keywords are the dataset's parameters, and `preprocess`. `record` may be left out if there is
     only one, as with `load("files", path="ecg.csv", fs=250)`.
 
@@ -317,12 +326,13 @@ def detect(
     seed: int = 0,
     **parameters: Any,
 ) -> Detection:
-    """Run one detector, in this process. The other keywords are its parameters.
+    """Run one `detector` on a `signal`, in this process. The other keywords are its parameters.
 
     An array is samples by channels, and needs `fs`, or `kind="rr"` for intervals between beats,
     or `kind="beats"` for their times. A DataFrame or a Series is read as a file with its columns would be,
     an index of times included, and such options as `channels` and `time_unit` are keywords too.
-    `baseline` is the length of the normal start, such as "60s". The detector never sees a record's truth.
+    `baseline` is the length of the normal start, such as "60s", and `seed` is for a detector that draws at
+    random. The detector never sees a record's truth.
 
     >>> import cpdbench
     >>> cpdbench.detect([0] * 50 + [1] * 50, "pelt", fs=10, penalty=5).changepoints.tolist()
@@ -346,8 +356,9 @@ def stream(
     seed: int = 0,
     **parameters: Any,
 ) -> Stream:
-    """Run a causal detector on samples as they come. The keywords are those of `detect`.
+    """Run a causal `detector` on samples as they come.
 
+    `fs`, `kind`, `baseline`, `seed` and the other keywords are as for `detect`.
     `push(chunk)` takes the next samples, and returns the events that they make known; `close()` returns
     the last ones. An event has a `kind`, an `index`, a `time`, and the time at which it was `known`.
     However the samples are cut, the events are those that `detect` finds on them all.

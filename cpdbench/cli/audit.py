@@ -13,7 +13,7 @@ from cpdbench.runner.audit import audit
 
 
 def audit_detector(name: str, given: Sequence[str], timeout: str, run: str) -> int:
-    """Returns the exit status."""
+    """Print how a detector fares under each rule of the contract, and return the exit status."""
     try:
         seconds = parse_length(timeout).seconds(fs=1)
     except ValueError as error:

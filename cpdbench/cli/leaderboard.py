@@ -34,7 +34,7 @@ def show_leaderboard(task: str | None, write: Path | None, suite: str | None) ->
 
 
 def freeze_suite(definition: Path, **options: Any) -> int:
-    """Returns the exit status."""
+    """Freeze a suite, show its leaderboard, and return the exit status."""
     folder, failed = api.freeze(definition, **options)
     say(f"The suite is in {folder}.\n")
     show_leaderboard(None, None, str(folder))

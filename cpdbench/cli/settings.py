@@ -8,7 +8,7 @@ from cpdbench.core.errors import InputError
 
 
 def read_settings(given: Sequence[str]) -> dict[str, object]:
-    """Values are read as a config's are."""
+    """Read each `--set KEY=VALUE`, with its value taken as in a config."""
     settings = {}
     for text in given:
         key, equals, value = text.partition("=")
@@ -20,7 +20,7 @@ def read_settings(given: Sequence[str]) -> dict[str, object]:
 
 
 def read_grid(given: Sequence[str]) -> dict[str, Any]:
-    """From `--grid KEY=A,B,C`."""
+    """Read each `--grid KEY=A,B,C` as a parameter with its list of values."""
     grid = {}
     for text in given:
         key, _, values = text.partition("=")

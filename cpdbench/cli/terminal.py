@@ -35,14 +35,14 @@ def warn(text: str, level: str = "warning") -> None:
 
 
 def say_indented(text: str, indent: str, hanging: str | None = None) -> None:
-    """Wrapped between words only, so that a name stays whole."""
+    """Print indented text. It is wrapped between words only, so that a name stays whole."""
     wrapper = textwrap.TextWrapper(console().width, indent, indent if hanging is None else hanging)
     wrapper.break_long_words = wrapper.break_on_hyphens = False
     say(wrapper.fill(text))
 
 
 def say_list(title: str, lines: Sequence[str], rest: str, most: int = MOST_LINES) -> None:
-    """`rest` says where to find those that are too many to show."""
+    """Print at `most` so many `lines` under a title. `rest` says where to find the others."""
     if lines:
         say(title, "bold")
         for line in lines[:most]:

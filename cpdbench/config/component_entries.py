@@ -58,7 +58,7 @@ class Entry(Generic[C]):
 
     @property
     def identity(self) -> str:
-        """What seeds derive from. A user's file may move without changing them."""
+        """Give the name that seeds derive from. A user's file may move without changing it."""
         return self.name.rpartition(":")[2] + (f" {self.repeat}" if self.repeat else "")
 
     def parameters(self) -> dict[str, Any]:
@@ -115,7 +115,7 @@ def _unpacked(kind: str, parcel: Parcel) -> type[Any]:
 
 
 def spelled(value: object) -> str:
-    """A parameter's value as a label or a table shows it."""
+    """Spell a parameter's value as a label or a table shows it."""
     if isinstance(value, list | tuple):
         return f"[{','.join(map(spelled, value))}]"
     if isinstance(value, Mapping):
@@ -128,7 +128,7 @@ def spelled(value: object) -> str:
 def read_entries(
     table: YamlMapping, key: str, kind: str, folder: Path, for_workers: bool = True
 ) -> list[Entry[Any]]:
-    """The entries under `key`, with their grids expanded. Relative paths start at `folder`.
+    """Read the entries under `key`, with their grids expanded. Relative paths start at `folder`.
 
     A label may come again, if each of its items is confined to other datasets.
     """
@@ -264,7 +264,7 @@ def _expand(table: YamlMapping, kind: str, folder: Path, for_workers: bool) -> I
 
 
 def _read_steps(table: YamlMapping, kind: str, folder: Path) -> list[tuple[Entry[Transform], ...]]:
-    """The entry's `preprocess`, once for each point of its steps' grids."""
+    """Read the entry's `preprocess`, once for each point of its steps' grids."""
     items = items_of(table, "preprocess", "transform")
     steps = [list(_expand(item, "transform", folder, for_workers=True)) for item in items]
     for step, *_ in steps:
@@ -298,7 +298,7 @@ def _read_grid(table: YamlMapping, name: str, component: type[Component], more: 
 
 
 def written(entries: Iterable[Entry[Any]]) -> list[dict[str, Any]]:
-    """The entries as a config would write them, with every default filled in and each grid folded up."""
+    """Give the entries as a config writes them, with every default filled in and each grid folded up."""
     items = []
     for (family, _), group in itertools.groupby(entries, key=lambda entry: (entry.family, entry.datasets)):
         points = list(group)

@@ -96,7 +96,7 @@ class Config:
         }
 
     def reported(self, dataset: Entry[Dataset]) -> list[Entry[Detector]]:
-        """The detectors in this dataset's tables. A tuned grid stands once, under its plain label.
+        """List the detectors in this dataset's tables. A tuned grid stands once, under its plain label.
 
         The dataset that is tuned on shows every point, unless the detector learns.
         """
@@ -112,13 +112,13 @@ class Config:
         return able_to_score(dataset, self.evaluations)
 
     def is_causal(self, detector: Entry[Detector]) -> bool:
-        """With its own preprocessing."""
+        """Say whether the `detector` is causal together with its own preprocessing."""
         has_baseline = all(each.component.has_baseline for each in self.datasets if detector.runs_on(each))
         steps = (step.component for step in detector.preprocess)
         return detector.component.causal and not any(step.far_sighted(has_baseline) for step in steps)
 
     def evaluation(self, label: str, dataset: str) -> Entry[Evaluation]:
-        """The one of that label that runs on the dataset, or else the first."""
+        """Find the evaluation of this `label` that runs on the `dataset`, or else the label's first."""
         alike = [entry for entry in self.evaluations if entry.label == label]
         where = [entry for entry in self.all_datasets if entry.label == dataset] if alike[1:] else []
         return next((entry for entry in alike if any(map(entry.runs_on, where))), alike[0])
@@ -131,7 +131,7 @@ class Config:
 
     @cached_property
     def grids(self) -> dict[tuple[str, str], Grid]:
-        """Those that are tuned, by the labels of a dataset that they run on and of the detector."""
+        """Give the grids that are tuned, by the labels of a dataset that they run on and of the detector."""
         grids = {}
         for dataset in self.datasets:
             points = [entry for entry in self.detectors if entry.grid_keys and entry.runs_on(dataset)]
@@ -145,12 +145,12 @@ class Config:
         return grids
 
     def teachers(self, dataset: str) -> tuple[str, ...]:
-        """The labels of the datasets that the models for this one learn from."""
+        """Give the labels of the datasets that the models for this one learn from."""
         labels = set(self.train_for(dataset).datasets or ())
         return tuple(e.label for e in self.all_datasets if {e.label, e.family} & labels) or (dataset,)
 
     def sources(self) -> list[Entry[Dataset]]:
-        """The datasets that a model, a grid's point or a setting is chosen on, with all their records."""
+        """List the datasets that a model, a grid's point or a setting is chosen on, with all records."""
         labels = {grid.source for grid in self.grids.values()}
         taught = {grid.source for grid in self.grids.values() if grid.learns}
         for dataset in self.datasets:
@@ -162,7 +162,7 @@ class Config:
         return [entry for entry in self.all_datasets if entry.label in labels]
 
     def only(self, labels: Sequence[str]) -> Self:
-        """With only the datasets of these labels, if any are given, and the one that is tuned on."""
+        """Keep only the datasets of these `labels`, if any are given, and the one that is tuned on."""
         known = labels_of(self.datasets)
         for label in labels:
             if label not in known:
@@ -173,7 +173,7 @@ class Config:
         return self.with_datasets(tuple(each for each in self.datasets if {each.label, each.family} & kept))
 
     def with_datasets(self, datasets: tuple[Entry[Dataset], ...]) -> Self:
-        """With fewer datasets, and without what referred only to the others."""
+        """Narrow the config to these `datasets`, and drop what referred only to the others."""
         labels = labels_of(datasets)
 
         def kept(entries: tuple[Entry[Any], ...]) -> tuple[Entry[Any], ...]:
@@ -222,7 +222,7 @@ class Config:
         return yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=False)
 
     def _own_choices(self, family: str) -> dict[str, Any]:
-        """A dataset's own `train` and `tune` as a config writes them, if a detector there needs them."""
+        """Give a dataset's own `train` and `tune` as a config writes them, if a detector needs them."""
         own = {}
         for dataset in (dataset for dataset in self.datasets if dataset.family == family):
             running = [entry for entry in self.detectors if entry.runs_on(dataset)]
@@ -240,7 +240,7 @@ def bundled_configs() -> dict[str, Path]:
 
 
 def read_document(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[YamlMapping, Path]:
-    """The config in a dict or at a path, or else the bundled one of that name, with its path."""
+    """Read a config from a dict, a path or a bundled name. Also give its path."""
     if isinstance(source, Mapping):
         document, path = as_document(source, A_DICT), Path("run")
     elif isinstance(source, str | os.PathLike):
@@ -257,7 +257,7 @@ def read_document(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[Y
 
 
 def config_of(document: YamlMapping, path: Path, known: Entries | None = None) -> Config:
-    """`known` holds those kinds of the document's entries that have been read already."""
+    """Check a `document` and make its config. `known` holds the kinds of entries that are already read."""
     refuse_unknown_keys(document, _KEYS, "key")
     folder = path.absolute().parent
     entries = {kind: tuple((known or {}).get(kind) or read_kind(document, kind, folder)) for kind in _KINDS}

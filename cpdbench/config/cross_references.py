@@ -85,7 +85,7 @@ def read_train(table: YamlMapping, entries: Entries) -> Train:
 
 
 def read_tune(table: YamlMapping, entries: Entries, datasets: Sequence[Entry[Any]]) -> Tune:
-    """`datasets` are those that it holds for."""
+    """Read a `tune`, and refuse it if it cannot choose on the `datasets` that it holds for."""
     refuse_unknown_keys(table, Tune.model_fields, "tune key")
     tune = build(Tune, "tune", table, Path())
     if tune.dataset and tune.folds:

@@ -19,7 +19,7 @@ _NAMING = ("name", "dataset", "datasets", "detector", "detectors", "evaluation",
 
 
 def as_document(value: object, place: str, key: str = "", depth: int = 0) -> object:
-    """As the YAML reader would give it, with a path such as config["detectors"][0] in place of a line."""
+    """Give a value as the YAML reader would, with a path such as config["detectors"][0] for its line."""
     if depth > MOST_DEPTH:
         raise InputError(f"{place}: this is nested too deeply, or holds itself")
     if isinstance(value, np.ndarray | np.generic):
@@ -58,7 +58,7 @@ def as_mapping(values: Mapping[str, Any], place: str) -> YamlMapping:
 
 
 def item_of(component: object, parameters: Mapping[str, object]) -> dict[str, Any]:
-    """As a config's lists have it, from a name, a function or class, or such an item."""
+    """Make an item of a config's lists from a name, a function or class, or such an item."""
     given = {**(component if isinstance(component, Mapping) else {"name": component})}
     for key in parameters:
         if key in given:
@@ -67,7 +67,7 @@ def item_of(component: object, parameters: Mapping[str, object]) -> dict[str, An
 
 
 def entry_of(kind: str, component: object, parameters: Mapping[str, object]) -> Entry[Any]:
-    """One component, without a grid."""
+    """Check one component with its `parameters`, which must hold no grid, and give its entry."""
     given = item_of(component, parameters)
     if "grid" in given:
         raise InputError(NO_GRID)
@@ -81,7 +81,7 @@ def entry_of(kind: str, component: object, parameters: Mapping[str, object]) -> 
 
 @contextmanager
 def without_a_place() -> Iterator[None]:
-    """A mistake in a function's arguments has no line to name."""
+    """Take the place out of an error's message, since a function's arguments have no line to name."""
     try:
         yield
     except InputError as error:

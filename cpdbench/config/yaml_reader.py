@@ -36,14 +36,14 @@ class YamlMapping(dict[str, Any]):
         self[key], self.places[key] = value, place
 
     def changed(self, /, **values: object) -> "YamlMapping":
-        """A copy with these values. A key that it has keeps its line."""
+        """Give a copy with these values. A key that it has keeps its line."""
         copy = YamlMapping(self.place)
         for key, value in {**self, **values}.items():
             copy.put(key, value, self.places.get(key, self.place))
         return copy
 
     def only(self, key: str, items: Iterable["YamlMapping"]) -> "YamlMapping":
-        """A mapping at the same place, which holds nothing but this list."""
+        """Make a mapping at the same place, which holds nothing but these `items` under `key`."""
         return YamlMapping(self.place).changed(**{key: YamlList.of(items, self.place)})
 
     def split_off(self, keys: Iterable[str]) -> "YamlMapping":
@@ -60,7 +60,7 @@ class YamlList(list[Any]):
 
     @classmethod
     def of(cls, items: Iterable[object], place: str) -> "YamlList":
-        """`place` is for the items that do not know their own."""
+        """Make a list of `items`. Those that do not know their own place get this `place`."""
         listed = cls()
         listed += items
         listed.places = [getattr(item, "place", place) for item in listed]
@@ -78,17 +78,17 @@ class Fraction(float):
 
 
 def plain(value: object) -> Any:
-    """A copy in Python's own types, without the lines."""
+    """Copy a value into Python's own types, without the lines."""
     return json.loads(json.dumps(value))
 
 
 def reads_as_text(text: str) -> bool:
-    """Whether this is read back as text when it is written without quotes."""
+    """Say whether this is read back as text when it is written without quotes."""
     return not (_WHOLE.fullmatch(text) or _FRACTION.fullmatch(text) or text.lower() in _WORDS)
 
 
 def read_yaml(path: Path, shown: str) -> object:
-    """The file's one document. `shown` is its name in messages."""
+    """Read the file's one document. `shown` is its name in messages."""
     try:
         content = path.read_bytes()
     except OSError as error:

@@ -58,7 +58,7 @@ class UserDetector(UserComponent, Learner, Detector):
 
     @property
     def learns(self) -> bool:
-        """By the argument's name, since many a class has a `fit` that it calls itself, on the signal."""
+        """Say whether it has `fit(records)`. The name matters: many a class calls `fit` on the signal."""
         target = type(self).target
         fit = getattr(target, "fit", None)
         if not inspect.isclass(target) or not callable(fit):

@@ -27,7 +27,7 @@ EXAMPLE_BASELINE = 1500
 
 
 def example_signal(detector: Detector, seed: int = 0) -> Signal:
-    """A noisy sine that changes level, size and period for a while, after a baseline that is long enough."""
+    """Make a noisy sine that changes level, size and period for a while, after a long enough baseline."""
     baseline = max(EXAMPLE_BASELINE, 2 * detector.least_baseline(EXAMPLE_RATE))
     t = np.arange(2 * baseline)
     changed = (t >= 4 * baseline // 3) & (t < 5 * baseline // 3)
@@ -40,7 +40,7 @@ def example_signal(detector: Detector, seed: int = 0) -> Signal:
 
 
 def ready_for_examples(detector: Detector, unlike: bool = False) -> Detector:
-    """A detector that learns is first fitted on other examples, whose changed stretch is their episode.
+    """Fit a detector that learns on other examples, whose changed stretch is their episode.
 
     Examples that are `unlike` the usual ones have another length and level, and an earlier episode.
     """
@@ -63,7 +63,7 @@ def ready_for_examples(detector: Detector, unlike: bool = False) -> Detector:
 
 
 def check_declarations(detector: Detector, signal: Signal) -> None:
-    """It states whether it is causal, and what it does with NaN."""
+    """Check that it states whether it is causal, and what it does with NaN."""
     if not isinstance(getattr(detector, "causal", None), bool):
         raise ValueError("a detector must state whether it is `causal`")
     if not getattr(detector, "on_missing", ""):
@@ -71,12 +71,12 @@ def check_declarations(detector: Detector, signal: Signal) -> None:
 
 
 def check_output(detector: Detector, signal: Signal) -> None:
-    """It gives a valid answer on an ordinary signal."""
+    """Check that it gives a valid answer on an ordinary signal."""
     _answer(deepcopy(detector), signal)
 
 
 def check_input_untouched(detector: Detector, signal: Signal) -> None:
-    """It leaves the signal as it was, gaps included."""
+    """Check that it leaves the signal as it was, gaps included."""
     for original in (signal, _overwritten(signal, _gap(signal), np.nan)):
         given = original.copied()  # a copy, so that a breach spoils no other check
         found = _attempt(deepcopy(detector), given, "a signal that it must leave untouched")
@@ -87,13 +87,13 @@ def check_input_untouched(detector: Detector, signal: Signal) -> None:
 
 
 def check_same_seed(detector: Detector, signal: Signal) -> None:
-    """The same seed gives the same answer."""
+    """Check that the same seed gives the same answer."""
     if part := difference(_answer(deepcopy(detector), signal), _answer(deepcopy(detector), signal)):
         raise ValueError(f"the same seed must give the same answer, but the {part} changed")
 
 
 def check_nothing_kept(detector: Detector, signal: Signal) -> None:
-    """An earlier record has no bearing on the answer."""
+    """Check that an earlier record has no bearing on the answer."""
     expected = _answer(deepcopy(detector), signal)
     used = deepcopy(detector)
     _attempt(used, replace(signal, values=5 + 3 * signal.values[::-1]), "another record")
@@ -102,7 +102,7 @@ def check_nothing_kept(detector: Detector, signal: Signal) -> None:
 
 
 def check_nothing_kept_between_fits(learner: Detector, signal: Signal) -> None:
-    """An earlier fit has no bearing on the next one's answers."""
+    """Check that an earlier fit has no bearing on the next one's answers."""
 
     def answers() -> list[Detection | Unsuitable]:
         fitted = ready_for_examples(learner)
@@ -117,13 +117,13 @@ def check_nothing_kept_between_fits(learner: Detector, signal: Signal) -> None:
 
 
 def check_awkward_input(detector: Detector, signal: Signal) -> None:
-    """Missing, flat, clipped and short input each give a valid answer, or `Unsuitable` with a reason."""
+    """Check that missing, flat, clipped or short input gets an answer, or `Unsuitable` with a reason."""
     for case, awkward in _awkward_signals(signal):
         _attempt(deepcopy(detector), awkward, case)
 
 
 def check_causal(detector: Detector, signal: Signal) -> None:
-    """If it claims to be causal, no output after the baseline depends on a later sample."""
+    """Check that no output after the baseline depends on a later sample, if it claims to be causal."""
     if not getattr(detector, "causal", False) or isinstance(detector, OnlineDetector):  # which is fed so
         return
     expected = _answer(deepcopy(detector), signal)
@@ -200,7 +200,7 @@ def _overwritten(signal: Signal, where: slice, value: float | Floats) -> Signal:
 
 
 def _attempt(detector: Detector, signal: Signal, case: str) -> Detection | Unsuitable:
-    """A valid answer, or the refusal with its reason."""
+    """Give a valid answer, or the refusal with its reason. `case` names the signal in an error."""
     try:
         detection = detector.run(signal, np.random.default_rng(0))
     except Unsuitable as refusal:
@@ -224,7 +224,7 @@ def _attempt(detector: Detector, signal: Signal, case: str) -> Detection | Unsui
 
 
 def _answer(detector: Detector, signal: Signal) -> Detection:
-    """A refusal fails here: a detector that refused everything would otherwise keep every rule."""
+    """Give a valid answer. A refusal fails here, or one that refused everything would keep every rule."""
     outcome = _attempt(detector, signal.copied(), "an ordinary signal")
     if isinstance(outcome, Unsuitable):
         raise ValueError(f"a detector must answer on an ordinary signal, but it refused: {outcome}")
@@ -232,7 +232,7 @@ def _answer(detector: Detector, signal: Signal) -> Detection:
 
 
 def between(detection: Detection, start: int, stop: int) -> Detection:
-    """What it said during these samples. A change point counts when it was reported, if that is known."""
+    """Give what it said during these samples. A change point counts when it was reported, if known."""
     alarm, score, told = detection.alarm, detection.score, detection.reported_or_marked
     changes = detection.only_changes((told >= start) & (told < stop))
     return Detection(
@@ -245,7 +245,7 @@ def between(detection: Detection, start: int, stop: int) -> Detection:
 
 
 def difference(one: Detection, other: Detection, rounding: float = 0.0) -> str | None:
-    """The first part in which two answers differ; scores and thresholds may differ by `rounding`."""
+    """Name the first part in which two answers differ. Scores and thresholds may differ by `rounding`."""
     for part, first, second, tolerance in (
         ("change points", one.changepoints, other.changepoints, 0.0),
         ("times of report", one.reported_or_marked, other.reported_or_marked, 0.0),

@@ -30,7 +30,7 @@ _BARE = {"b": "alarm", "f": "score"}  # by NumPy's kind; anything else is change
 
 
 class Feeder:
-    """However the samples arrive, `update` gets the same steps. Its answer counts from each step's end.
+    """Gives `update` the same steps, however the samples arrive. Its answer counts from each step's end.
 
     The loop runs once for each heartbeat or row of features, so it avoids NumPy calls where it can.
     """
@@ -52,7 +52,7 @@ class Feeder:
         self._length = 0  # of those steps
 
     def answer(self, chunk: Signal) -> Detection:
-        """For the chunk's own samples, with change points that count from the stream's start."""
+        """Answer for the chunk's own samples, with change points that count from the stream's start."""
         early = len(self._waiting)
         values = np.concatenate([self._waiting, chunk.values]) if early else chunk.values
         whole = len(values) - len(values) % self._step
@@ -75,7 +75,7 @@ class Feeder:
         return self._detection(threshold=self._threshold, causes=causes, score_only=score_only, **held)
 
     def last_answer(self) -> Detection:
-        """The change points in what is left of a second. They are reported only at the stream's end."""
+        """Give the change points in what is left of a second. They are reported at the stream's end."""
         self._outputs = {}
         rest, self._waiting = self._waiting, self._waiting[:0]
         self._feed(rest, max(len(rest), 1), 0)
@@ -86,7 +86,7 @@ class Feeder:
         return Detection(points, notes=tuple(self._notes), reported=reported, **rest)
 
     def _held(self, key: str, ends: NDArray[Any], length: int) -> Any:
-        """A step's last sample stands for all of it, so that no peak is lost. Then its last value holds."""
+        """Sum up each step in its last sample, so that no peak is lost, and then hold its last value."""
         nothing, summary = PER_SAMPLE[key]
         steps = self._outputs[key].reshape(-1, self._step)
         values = np.column_stack([summary.reduce(steps, axis=1), steps[:, -1]]).ravel()
@@ -138,7 +138,7 @@ class Feeder:
             self.marks_from = seen - back if self.marks_from is None else self.marks_from
 
     def _write(self, key: str, given: Any, start: int, stop: int) -> None:
-        """One value stands for all the samples."""
+        """Keep a value for each of these samples. A single one stands for them all."""
         array, count = np.asarray(given, float if key == "score" else None), stop - start
         if array.shape != (count,) and array.ndim:
             if array.shape != (count, 1):
@@ -153,7 +153,7 @@ class Feeder:
         self._outputs[key][start:stop] = array
 
     def _mark(self, points: list[int], seen: int, back: int) -> None:
-        """A change point counts when it is first given, so `update` may return all of them each time."""
+        """Keep the change points that are new, so that `update` may return all of them each time."""
         for point in sorted(points):
             if point in self._given:
                 continue
@@ -187,7 +187,7 @@ def _indices(given: Any, seen: int) -> list[int]:
 
 
 def _why(error: BaseException, was_raised: bool, seconds: float) -> str:
-    """The note on a detector that stopped, by an error of its own or by an invalid answer."""
+    """Word the note on a detector that stopped, by an error of its own or by an invalid answer."""
     opening, cause = FAILED, str(error)
     if isinstance(error, Unsuitable):
         opening = "`update` gave up"

@@ -14,7 +14,7 @@ from cpdbench.plugins.snapshot import SNAPSHOT
 
 
 def pickled_fit(fit: Callable[[], object], is_imported: bool) -> bytes:
-    """The instance that `fit` returns, with whatever the fit has left in the user's classes and modules.
+    """Pickle the instance that `fit` returns, with what the fit left in the user's classes and modules.
 
     A class that `is_imported` by every worker, and is unchanged, goes by its name. The instance then
     belongs to the very class that the other worker's modules know.
@@ -40,7 +40,7 @@ def pickled_fit(fit: Callable[[], object], is_imported: bool) -> bytes:
 
 
 def loaded_fit(model: bytes) -> Any:
-    """Classes that came with it take their names' places in the user's modules, which are renewed anyway."""
+    """Unpickle a learner. Its classes replace those in the user's modules, which are renewed anyway."""
     reader = _Reader(model)
     instance = reader.load()
     for value in reader.memo.copy().values():
@@ -50,7 +50,7 @@ def loaded_fit(model: bytes) -> Any:
 
 
 class _Reader(pickle.Unpickler):
-    """It finds a user's module by its file: two files of one stem have other names in each worker."""
+    """Finds a user's module by its file, since two files of one stem have other names in each worker."""
 
     def __init__(self, model: bytes) -> None:
         stream = io.BytesIO(model)

@@ -35,7 +35,7 @@ def plain_name(target: Callable[..., Any]) -> str:
 
 
 def config_name(target: Callable[..., Any]) -> str:
-    """As a config file would name it, where it has a file to be found in."""
+    """Name a function or class as a config file would, where it has a file to be found in."""
     module, name = sys.modules.get(getattr(target, "__module__", MAIN)), plain_name(target)
     if module is None or module.__name__ == MAIN or getattr(module, name, None) is not target:
         return f"{MAIN}:{name}"
@@ -59,7 +59,7 @@ def pack(target: Callable[..., Any]) -> Parcel:
 
 
 def own_module(target: object) -> list[ModuleType]:
-    """The module that defines it, if that is a file of the user's."""
+    """List the module that defines the `target`, if that is a file of the user's."""
     while isinstance(target, partial):
         target = target.func
     module = sys.modules.get(getattr(target, "__module__", MAIN))
@@ -67,7 +67,7 @@ def own_module(target: object) -> list[ModuleType]:
 
 
 def _users_file(module: ModuleType | None) -> Path | None:
-    """None for an installed library, and for cpdbench itself."""
+    """Give the module's file, or None for an installed library and for cpdbench itself."""
     file = getattr(module, "__file__", None)
     if module is None or not file or module.__name__.partition(".")[0] == "cpdbench":
         return None
@@ -77,7 +77,7 @@ def _users_file(module: ModuleType | None) -> Path | None:
 
 @contextmanager
 def sent_whole(modules: Iterable[ModuleType]) -> Iterator[None]:
-    """Meanwhile, a pickle holds these modules' code as it is in this process, and not only its name."""
+    """Let a pickle made in the block hold these modules' code as it is here, and not only its name."""
     added = {module for module in modules if module.__name__ not in _modules_sent_whole()}
     for module in added:
         cloudpickle.register_pickle_by_value(module)
@@ -93,7 +93,7 @@ def _modules_sent_whole() -> set[str]:
 
 
 def _digest(target: object, used: set[str]) -> str:
-    """It adds to `used` the name of each module that the code refers to."""
+    """Give the digest of live code, and add to `used` the name of each module that it refers to."""
     with suppress(RecursionError, ValueError):
         return _Fingerprint({}, used).of(target)
     return uuid.uuid4().hex  # data that holds itself has no fingerprint, so nothing is reused
@@ -116,7 +116,7 @@ class _Fingerprint(cloudpickle.Pickler):  # type: ignore[misc]
         return hashlib.sha256(self._bytes.getvalue()).hexdigest()
 
     def persistent_id(self, value: Any) -> object:
-        """What stands in for the value, or None to pickle it as usual."""
+        """Give what stands in for the value, or None to pickle it as usual."""
         if isinstance(value, set | frozenset):  # whose order differs between processes
             return sorted(_Fingerprint(dict(self._seen), self._used).of(item) for item in value)
         if isinstance(value, CodeType):
@@ -158,7 +158,7 @@ class _Fingerprint(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def _names(code: CodeType) -> Iterator[str]:
-    """The global names that the code reads, with those of the functions inside it."""
+    """Yield the global names that the code reads, with those of the functions inside it."""
     yield from (step.argval for step in dis.get_instructions(code) if step.opname in _READS)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

@@ -20,7 +20,7 @@ before_users_code: list[Callable[[], None]] = []  # each is called before any of
 
 
 def anchored(target: str, folder: Path) -> str:
-    """A file, or a module that lies in `folder` or the working directory, by its absolute path."""
+    """Name a file, or a module that lies in `folder` or the working directory, by its absolute path."""
     source, _, attribute = target.rpartition(":")
     if source.endswith(".py"):
         return f"{(folder / Path(source).expanduser()).resolve()}:{attribute}"
@@ -29,7 +29,7 @@ def anchored(target: str, folder: Path) -> str:
 
 
 def load(target: str) -> tuple[Callable[..., Any], Path | None]:
-    """The function or class, and the file of the module that `target` names, if that has one."""
+    """Import the function or class that `target` names. Also give its module's file, if that has one."""
     source, _, attribute = target.rpartition(":")
     if source.endswith(".py") and not (SNAPSHOT.holds(Path(source)) or Path(source).is_file()):
         raise InputError(f"there is no file {source}")

@@ -34,7 +34,7 @@ ADAPTERS: dict[str, type[UserComponent]] = {
 
 
 def installed(kind: str) -> dict[str, str]:
-    """The targets that other packages register. A built-in name cannot be taken over."""
+    """Give the targets that other packages register, by name. A built-in name cannot be taken over."""
     points = metadata.entry_points(group=f"cpdbench.{kind}s") if kind != "transform" else ()
     return {point.name: point.value for point in points if point.name not in REGISTRIES[kind]}
 
@@ -44,7 +44,7 @@ def names(kind: str) -> list[str]:
 
 
 def resolve(kind: str, name: str, folder: Path) -> tuple[str, type[Any]]:
-    """A name that finds the component from anywhere, and its class. Relative paths start at `folder`."""
+    """Give a name that finds the component from anywhere, and its class. Paths start at `folder`."""
     if name in REGISTRIES[kind]:
         return name, REGISTRIES[kind][name]
     if name.startswith(f"{MAIN}:"):
@@ -59,7 +59,7 @@ def resolve(kind: str, name: str, folder: Path) -> tuple[str, type[Any]]:
 
 
 def adapted(kind: str, target: Callable[..., Any], parcel: Parcel | None) -> type[Any]:
-    """The class for a function or class that is given itself, not by name. Workers get the `parcel`."""
+    """Make a component's class around a user's function or class. Workers get the `parcel`."""
     if kind not in ADAPTERS:
         raise InputError(f"a {kind} must be one of the built-in ones: {some(REGISTRIES[kind])}")
     adapter = OnlineDetector if kind == "detector" and is_online(target) else ADAPTERS[kind]

@@ -20,7 +20,7 @@ from cpdbench.plugins.user_component import seed_global_generators, with_rng
 
 
 def is_online(target: Callable[..., Any]) -> bool:
-    """A class that takes a whole record is given that, even if it also has a method `update`."""
+    """Say whether this is a class to feed by `update`. One that also takes a whole record is given that."""
     has_update = inspect.isclass(target) and callable(getattr(target, "update", None))
     return has_update and not {"detect", "__call__"} & set(dir(target))
 
@@ -58,7 +58,7 @@ class OnlineDetector(UserDetector):
         return feeder.last_answer() if feeder else Detection(np.zeros(0, np.int64))
 
     def _started(self, first: Signal, rng: np.random.Generator) -> Callable[..., Any]:
-        """The `update` of a new instance, whose `start` has been called if it has one."""
+        """Make a new instance, call its `start` if it has one, and give its `update`."""
         if self.learns and not self._model:
             raise Unsuitable(NOT_FITTED)
         seed_global_generators(rng)

@@ -20,7 +20,7 @@ _folders_added: dict[Path | None, list[Path]] = {}
 
 @dataclass(frozen=True)
 class Parcel:
-    """It is never stored."""
+    """A user's function or class with its files, in a form that can be sent. It is never stored."""
 
     digest: str  # changes when the code, or anything that it refers to, is edited
     sources: Sources = field(compare=False)
@@ -30,7 +30,7 @@ class Parcel:
 
     @classmethod
     def named(cls, name: str) -> tuple[Callable[..., Any], Self]:
-        """The function or class of that name, and its parcel."""
+        """Import the function or class of this `name`, and give it with its parcel."""
         known = set(sys.path)
         target, file = load(name)
         folders = _folders_added.setdefault(file, [])

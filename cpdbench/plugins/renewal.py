@@ -37,7 +37,7 @@ _first_import_is_used = False
 
 @contextmanager
 def renewed(parcel: Parcel, at_first: Callable[..., Any]) -> Iterator[Callable[..., Any]]:
-    """The parcel's function or class, with modules of its own. Afterwards the first ones are back.
+    """Give the parcel's function or class with modules of its own. Afterwards the first ones are back.
 
     `at_first` is what the worker's first import gave. Users' datasets and evaluations stay with that.
     """
@@ -60,7 +60,7 @@ def renewed(parcel: Parcel, at_first: Callable[..., Any]) -> Iterator[Callable[.
 
 
 def _imported(parcel: Parcel, first: Modules, at_first: Callable[..., Any]) -> Callable[..., Any]:
-    """Some code sets a library up in a way that works once in a process. It gets the first import, once."""
+    """Import the code anew. If it can be set up only once in a process, give the first import, once."""
     global _first_import_is_used
     try:
         return parcel.unpack()
@@ -90,5 +90,5 @@ def state_of(modules: Modules) -> str:
 
 class _WithCaches(cloudpickle.Pickler):  # type: ignore[misc]
     def persistent_id(self, value: Any) -> int | None:
-        """A function under `functools.cache` is pickled as its name, whatever it has come to hold."""
+        """Stand in for a cached function by its cache's size, since a pickle would hold only its name."""
         return value.cache_info().currsize if type(value).__name__ == "_lru_cache_wrapper" else None

@@ -37,7 +37,7 @@ class Snapshot:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        """Python's own finders say which file is meant."""
+        """Let Python's own finders say which file is meant, and load it from here if it is held."""
         others = [finder for finder in sys.meta_path if finder is not self] if self._contents else []
         for finder in others:
             if hasattr(finder, "find_spec") and (spec := finder.find_spec(name, path, target)):
@@ -80,7 +80,7 @@ class Snapshot:
         return withdrawn
 
     def _is_compiled_in(self, value: object) -> bool:
-        """Whether it is a class of the user's that numba can take as an argument."""
+        """Say whether this is a class of the user's that numba can take as an argument."""
         if type(value).__name__ == "JitClassType":
             return True
         return (

@@ -11,7 +11,7 @@ Sources = Mapping[Path, bytes]  # the content of each file
 
 
 def sources_of(file: Path, folders: Sequence[Path] = ()) -> dict[Path, bytes]:
-    """The file, and each one that importing it runs from beside it, or from these other folders."""
+    """Read the `file`, and each one that importing it runs from beside it or from these other `folders`."""
     own = import_root(file)
     others = [folder for folder in folders if folder != own and folder.name != "site-packages"]
     contents: dict[Path, bytes] = {}
@@ -34,13 +34,13 @@ def digest_of(sources: Sources) -> str:
 
 
 def imported_packages(sources: Sources) -> set[str]:
-    """The top-level name of everything that these files import."""
+    """Give the top-level name of everything that these files import."""
     imports = (each for content in sources.values() for each in _imports(content))
     return {name.partition(".")[0] for level, name in imports if not level}
 
 
 def import_root(file: Path) -> Path:
-    """The folder that the file's imports start from."""
+    """Find the folder that the file's imports start from."""
     return next(folder for folder in file.parents if not (folder / "__init__.py").exists())
 
 
@@ -50,13 +50,13 @@ def module_files(root: Path, parts: list[str]) -> Iterator[Path]:
 
 
 def _packages_above(file: Path, root: Path) -> list[Path]:
-    """Python runs their __init__.py first, whether or not the file names them."""
+    """List each __init__.py above the file. Python runs them first, whether or not the file names them."""
     folders = (folder for folder in file.parents if root in folder.parents)
     return [folder / "__init__.py" for folder in folders if (folder / "__init__.py").is_file()]
 
 
 def _imported_files(file: Path, content: bytes, root: Path, roots: list[Path]) -> Iterator[tuple[Path, Path]]:
-    """Each with the one of the `roots` that it lies under. The file itself lies under `root`."""
+    """Yield each imported file with the one of the `roots` that it lies under. `root` is the file's own."""
     for level, name in _imports(content):
         parts = [part for part in name.split(".") if part]
         if not level and parts[:1] == ["cpdbench"]:  # in a clone, it lies beside the user's file
@@ -69,7 +69,7 @@ def _imported_files(file: Path, content: bytes, root: Path, roots: list[Path]) -
 
 
 def _imports(content: bytes) -> Iterator[tuple[int, str]]:
-    """Each imported name, after the number of its leading dots."""
+    """Yield each imported name, after the number of its leading dots."""
     nodes: list[ast.AST] = []
     with suppress(SyntaxError, ValueError):  # a compiled module
         nodes = list(ast.walk(ast.parse(content)))

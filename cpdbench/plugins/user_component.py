@@ -91,7 +91,7 @@ class UserComponent(Component):
                 type(self).target = staticmethod(at_first)
 
     def call(self, *inputs: object, rng: np.random.Generator, instance: object = None) -> Any:
-        """A class is built anew each time, unless an instance is given, so that it keeps nothing."""
+        """Call the user's code. Without an `instance`, a class is built anew, so that it keeps nothing."""
         seed_global_generators(rng)
         function, keywords = type(self).target, self.keywords()
         if inspect.isclass(function):
@@ -115,7 +115,7 @@ def with_rng(function: Callable[..., Any], rng: np.random.Generator) -> Callable
 
 
 def _plain(value: Any) -> Any:
-    """A copy in Python's own types, without the config's line numbers."""
+    """Copy a value into Python's own types, without the config's line numbers."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list):

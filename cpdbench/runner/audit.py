@@ -12,7 +12,7 @@ START_SECONDS = 600.0
 
 
 def audit(entry: Entry[Detector], timeout: float, run: str) -> Iterator[RuleOutcome]:
-    """If there is no valid answer on an ordinary signal, the later rules cannot be checked."""
+    """Yield the outcome of each rule. Without an answer on an ordinary signal, the rest go unchecked."""
     answers = True
     for rule in RULES:
         if not answers:

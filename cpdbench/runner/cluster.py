@@ -23,7 +23,7 @@ class Cluster:
         self._client = client
 
     def results(self, calls: Iterable[Callable[[], T]]) -> Iterator[T]:
-        """Each as soon as it is there."""
+        """Run the `calls` on the cluster, and yield each result as soon as it is there."""
         from distributed import as_completed
 
         self._wait_for_a_worker()

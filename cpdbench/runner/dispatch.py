@@ -51,13 +51,13 @@ class Dispatch:
         pool_of(self.run).preload("matplotlib.figure", datasets)
 
     def supervised(self, calls: Iterable[Callable[[], T]]) -> Iterator[T]:
-        """Each result as soon as it is there. The calls do their work through `pool_of`."""
+        """Yield each result as soon as it is there. The calls do their work through `pool_of`."""
         if self.cluster:
             return self.cluster.results(calls)
         return _results(calls, self.jobs)
 
     def each(self, work: Callable[[Any], T], jobs: Sequence[Any], title: str) -> list[T]:
-        """The result of the work on each job, in their order, with a progress bar while they come."""
+        """Do the `work` on each job, with a progress bar, and give the results in the jobs' order."""
         results: dict[int, T] = {}
         if not jobs:
             return []

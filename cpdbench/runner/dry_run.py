@@ -17,7 +17,7 @@ TaskName = tuple[str, str, str]  # the dataset, the record, and the label of a d
 
 
 def task_counts(plan: Plan, outcomes: Sequence[Outcome], out: Path) -> pd.DataFrame:
-    """A row for each dataset and detector. Its `attrs` hold the folder, and lines on downloads and truth.
+    """Count the tasks by dataset and detector. `attrs` holds the folder, and lines on downloads and truth.
 
     `outcomes` are those of a dry run. Without any, every task counts as one to run.
     """

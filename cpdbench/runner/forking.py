@@ -41,7 +41,7 @@ def prepare_to_fork() -> bool:
 
 
 def is_safe_to_fork() -> bool:
-    """Another thread might hold a lock, which nobody would release in the copy."""
+    """Say whether no other thread runs. One might hold a lock, which nobody would release in the copy."""
     return threading.active_count() == 1 and OPEN_FILES.is_dir()
 
 

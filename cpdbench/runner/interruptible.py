@@ -33,11 +33,11 @@ class MayStopPython(Protocol):
     """A detector whose library keeps the interpreter's lock while it works."""
 
     def stops_python(self, signal: Signal) -> bool:
-        """Whether one such call may last over a second on this signal."""
+        """Say whether one such call may last over a second on this signal."""
 
 
 def run_interruptibly(detector: Detector, signal: Signal, rng: np.random.Generator) -> Detection:
-    """As `detector.run`. A user's code stays in the main thread, which it may rely on."""
+    """Run a detector so that Ctrl-C works. A user's code may rely on the main thread, and stays in it."""
     if detector.is_foreign or not _answers_signals():
         return detector.run(signal, rng)
     if isinstance(detector, MayStopPython) and detector.stops_python(signal):
@@ -50,7 +50,7 @@ def run_interruptibly(detector: Detector, signal: Signal, rng: np.random.Generat
 
 
 def interruptibly(work: Callable[[], T]) -> T:
-    """After Ctrl-C this raises at once, and the work ends when it is next in Python's own code."""
+    """Do the `work` in a thread. Ctrl-C raises at once, and the work ends when next in Python's code."""
     if not _answers_signals():
         return work()
     answer: Future[T] = Future()
@@ -77,7 +77,7 @@ def interruptibly(work: Callable[[], T]) -> T:
 
 
 def _answers_signals() -> bool:
-    """A worker does not: its parent kills it."""
+    """Say whether this thread answers Ctrl-C. A worker does not, since its parent kills it."""
     is_main = threading.current_thread() is threading.main_thread()
     return is_main and any(callable(signals.getsignal(each)) for each in (signals.SIGINT, signals.SIGTERM))
 

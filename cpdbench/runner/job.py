@@ -66,7 +66,7 @@ class Job:
     models: Mapping[str, bytes | Failure]  # by key; one is left out if its answer is stored
 
     def __call__(self) -> Iterator[Outcome | Task]:
-        """The record's facts once it is loaded, then each task as it ends."""
+        """Yield the record's facts once it is loaded, and then each task as it ends."""
         outcome, settings = Outcome(self.dataset.label, self.record), self.settings
         settings.check_folder_is_visible()
         try:
@@ -179,7 +179,7 @@ class Job:
     def _at_its_setting(
         self, score_key: str, run: str, setting: Setting, signal: Signal
     ) -> tuple[str, Stored]:
-        """The key and the detection at this setting, from the one that this `run` stored for all settings."""
+        """Give the key and the detection at this `setting`, from the one that this `run` stored for all."""
         store, key = self.settings.store, digest(score_key, setting.parameters())
         earlier = store.load_detection(key)
         if earlier is not None and earlier.run == run:
@@ -194,7 +194,7 @@ class Job:
     def _ready(
         self, assignment: Assignment, model: bytes | None
     ) -> Iterator[tuple[Detector, np.random.Generator]]:
-        """The detector, with its model and with nothing left from an earlier task, and its generator."""
+        """Give the detector, with its model and nothing left from an earlier task, and its generator."""
         detector, store = assignment.detector.component, self.settings.store
         if isinstance(detector, Learner) and model:
             extract = store.load_extract(assignment.extract) if isinstance(assignment.extract, str) else None
@@ -235,7 +235,7 @@ def _assessed(evaluation: Evaluation, record: Record, detection: Detection) -> A
 
 
 def _silent(record: Record, evaluation: Entry[Evaluation]) -> Assessment | None:
-    """None where the evaluation cannot score this record, or a user's cannot score silence."""
+    """Assess silence on the record. Give None if the evaluation cannot score that record, or silence."""
     with suppress(*FAULTS):
         return evaluation.component.assess_silence(record)
     return None
@@ -248,14 +248,14 @@ def task_key(
 
 
 def without_records(dataset: Entry[Dataset]) -> Entry[Dataset]:
-    """Without its list of records, which each job would otherwise carry."""
+    """Copy a `dataset` without its list of records, which each job would otherwise carry."""
     return replace(dataset, component=dataset.component.model_copy(update={"records": None}))
 
 
 def timed_detection(
     detector: Detector, steps: Steps, signal: Signal, rng: np.random.Generator
 ) -> tuple[Detection, float]:
-    """A checked detection, with any warnings among its notes, and its seconds with those of its view."""
+    """Give a checked detection, with any warnings among its notes, and the seconds of it and its view."""
     # A worker's warnings would reach nobody, and name no record.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)

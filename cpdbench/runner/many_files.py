@@ -69,7 +69,7 @@ def detect_files(
     settings: Settings,
     dispatch: Dispatch,
 ) -> dict[str, FileAnswer | Failure]:
-    """By record. `options` are the reader's."""
+    """Run the `detector` on each file, and give the answers by record. `options` are the reader's."""
     jobs = [
         FileJob(name, entry_of("dataset", "files", {**options, "path": file}), detector, settings)
         for name, file in files.items()
@@ -89,7 +89,7 @@ def check_tables_are_ours(out: Path, inputs: Sequence[Path]) -> None:
 
 
 def is_a_table(path: Path) -> bool:
-    """Whether an earlier `detect` wrote this file."""
+    """Say whether an earlier `detect` wrote this file."""
     if path.stem not in TABLES or not path.is_file():
         return False
     with path.open("rb") as file:
@@ -97,7 +97,7 @@ def is_a_table(path: Path) -> bool:
 
 
 def write_tables(out: Path, results: Mapping[str, FileAnswer | Failure]) -> pd.DataFrame:
-    """Returns the summary. A file that failed has a row without figures there."""
+    """Write the tables, and return the summary. A file that failed has a row without figures there."""
     rows: dict[str, list[tuple[Any, ...]]] = {name: [] for name in TABLES}
     for record, found in results.items():
         if isinstance(found, Failure):

@@ -29,7 +29,7 @@ class Plan:
 
     @property
     def tasks(self) -> int:
-        """How many rows tasks.csv will have."""
+        """Count the rows that tasks.csv will have."""
         return sum(len(self.listed(entry)) * len(self.config.reported(entry)) for entry in self.records)
 
     def listed(self, dataset: Entry[Dataset]) -> list[str]:
@@ -133,7 +133,7 @@ def records_of(
 
 
 def _members(entry: Entry[Dataset], names: Sequence[str]) -> dict[str, list[str]]:
-    """The records that each name chooses."""
+    """Give the records that each name chooses."""
     members: dict[str, list[str]] = {}
     for name in names:
         for key in dict.fromkeys([entry.component.whole(name), name]):

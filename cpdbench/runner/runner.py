@@ -102,7 +102,7 @@ class Runner:
         return self._outcomes()
 
     def _run_tasks(self, on_progress: Callable[[int, int], None]) -> None:
-        """Now and then, the results folder gets the records done so far."""
+        """Run the listed records. Now and then, write those done so far into the results folder."""
         tasks, planned, due = 0, self.plan.tasks, 0.0
         on_progress(0, planned)
         with closing(self._arriving()) as arriving:  # type: ignore[type-var]
@@ -158,7 +158,7 @@ class Runner:
                 yield f"{entry.family}'s files changed during the run, so its scores may mix two versions"
 
     def contents(self) -> Contents:
-        """Of the records done so far."""
+        """Give the contents of a results folder for the records done so far."""
         config, done = self.plan.config, self._choosing.tuning.with_overlap_noted(self._outcomes())
         budgets = Budgets(config, done)
         outcomes = self._listed(budgets.outcomes)
@@ -189,5 +189,5 @@ class Runner:
 
 
 def _leaves_a_choice(task: Task) -> bool:
-    """Whether a budget has settings to choose from. Of a task that a dry run has not done, it may."""
+    """Say whether a budget has settings to choose from. For a task that a dry run has not done, it may."""
     return task.status == PENDING or any(each.alternatives for each in task.assessments.values())

@@ -47,7 +47,7 @@ class Settings:
 
     @property
     def data(self) -> DataDirectory:
-        """The plan has downloaded everything, so a worker never needs the network."""
+        """Give the data folder offline: the plan has downloaded everything that a worker needs."""
         return DataDirectory(self.data_root, offline=True)
 
     def check_folder_is_visible(self) -> None:
@@ -62,7 +62,7 @@ class Settings:
         return f"{message.splitlines()[0][:500]} (see {log})"
 
     def remove_earlier_logs(self) -> None:
-        """A failure is never stored, so this run has written a log for each one that still holds."""
+        """Remove other runs' logs. No failure is stored, so this run has logged each that still holds."""
         for log in self.out.glob(f"logs/{'[0-9a-f]' * 12}.txt"):
             if not log.read_bytes().endswith(self._footer.encode()):
                 log.unlink()
@@ -72,7 +72,7 @@ class Settings:
         return f"\nrun {self.run}\n"
 
     def explained(self, names: tuple[str, ...], error: BaseException) -> Failure:
-        """An unforeseen error leaves its traceback in a log."""
+        """Turn an `error` into a failure. An unforeseen one leaves its traceback in a log."""
         if isinstance(error, Unsuitable):
             return Failure.skip(str(error))
         if isinstance(error, CorruptRecord | InputError):
@@ -85,7 +85,7 @@ class Settings:
 
 
 def _users_line(error: BaseException) -> str:
-    """The last place in a user's own files that the error passed through."""
+    """Name the last place in a user's own files that the error passed through."""
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if SNAPSHOT.holds(Path(frame.filename).resolve())]
     return f", at {Path(own[-1].filename).name}:{own[-1].lineno}" if own else ""

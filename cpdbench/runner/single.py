@@ -38,12 +38,12 @@ TABLE_OPTIONS = ("channels", "time_column", "time_unit", "lost_samples", "rr_uni
 
 
 def load_one(dataset: Entry[Dataset], data: DataDirectory) -> Record:
-    """The one record that the dataset's `records` choose."""
+    """Load the one record that the dataset's `records` choose."""
     return _with_its_notes_said(_loaded(dataset, data), dataset)
 
 
 def load_for(detector: Entry[Detector], file: Entry[Dataset]) -> Record:
-    """A user's file. If the detector needs an ECG and the file's was left out for its rate, that is read."""
+    """Load a user's file. If the detector needs an ECG that was left out for its rate, read that."""
     data = DataDirectory(Path(), offline=True)
     record = _loaded(file, data)
     needs_ecg = any(step.component.needs_ecg for step in detector.preprocess)
@@ -75,7 +75,7 @@ def _with_its_notes_said(record: Record, dataset: Entry[Dataset]) -> Record:
 def detector_and_reading(
     detector: object, parameters: Mapping[str, object]
 ) -> tuple[Entry[Detector], dict[str, object]]:
-    """The detector with its parameters, and the options for reading a table, which it does not take."""
+    """Split the `parameters` into the detector's entry and the options for reading a table."""
     try:
         return entry_of("detector", detector, parameters), {}
     except InputError:
@@ -87,7 +87,7 @@ def detector_and_reading(
 
 
 def as_record(given: object, reading: Mapping[str, object], baseline: object) -> Record:
-    """From a record, a signal, or an array that `reading` says how to take."""
+    """Make a record from a record, a signal, or an array that `reading` says how to take."""
     if isinstance(given, Record | Signal):
         if reading:
             raise InputError(f"{' and '.join(reading)} is for an array; a signal knows its own rate")
@@ -111,7 +111,7 @@ def with_a_baseline_if_needed(record: Record, detector: Entry[Detector]) -> Reco
 
 
 def detect_one(record: Record, detector: Entry[Detector], seed: int, with_score: bool = True) -> Detection:
-    """Unless it is asked `with_score`, the detection may lack that."""
+    """Run a detector on a record, and warn of its notes. Unless `with_score`, it may give no score."""
     rng = generator(seed, record.source.dataset, record.source.name, detector.identity)  # as in a run
     try:
         bound = detector.component.for_record(record.source)
@@ -138,7 +138,7 @@ def detect_one(record: Record, detector: Entry[Detector], seed: int, with_score:
 
 
 def checked_pair(record: object, detection: object) -> tuple[Record, Detection]:
-    """The detection may be anything that a user's detector may return."""
+    """Check that the `detection` fits the `record`. It may be anything that a user's detector returns."""
     if not isinstance(record, Record):
         raise InputError(f"expected a record from cpdbench.load, not a {type(record).__name__}")
     try:

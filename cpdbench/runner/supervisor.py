@@ -26,7 +26,7 @@ class JobInSteps(Protocol):
 
 
 def steps_of(job: JobInSteps) -> list[Any]:
-    """What it yields, and then a `Failure` if its worker is lost."""
+    """Run a job in a worker, and list what it yields. A `Failure` comes last if the worker is lost."""
     steps = []
     try:
         for step in _stream(job):
@@ -39,7 +39,7 @@ def steps_of(job: JobInSteps) -> list[Any]:
 
 
 def supervise(job: Job) -> Outcome:
-    """A lost worker costs the task that it was on. A new one scores that as silence, and takes the rest."""
+    """Run a record's job. A lost worker costs one task: a new one scores that as silence, and goes on."""
     outcome = Outcome(job.dataset.label, job.record)
     tasks: list[Task] = []
     waiting = list(job.assignments)

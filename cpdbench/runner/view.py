@@ -21,7 +21,7 @@ Steps = Sequence[Entry[Transform]]
 
 
 def view_of(signal: Signal, steps: Steps) -> Record:
-    """Without any truth. Detectors whose steps begin alike share that work."""
+    """Give the signal after these `steps`, without truth. Detectors whose steps begin alike share work."""
     if not steps:
         return Record("", "", signal)
 
@@ -33,7 +33,7 @@ def view_of(signal: Signal, steps: Steps) -> Record:
 
 
 def seen_through(record: Record, steps: Steps) -> Record:
-    """With its truth moved to the view's samples, to be learnt from."""
+    """Give the record after these `steps`, with its truth moved to their samples, to be learnt from."""
     if not steps:
         return record
     signal = view_of(record.signal, steps).signal
@@ -41,8 +41,9 @@ def seen_through(record: Record, steps: Steps) -> Record:
 
 
 def carried_back(detection: Detection, view: Record, signal: Signal) -> Detection:
-    """A change point keeps its time. Its report, an alarm or a score counts from when it could be known.
+    """Move a `detection` from the samples of the `view` to those of the `signal`.
 
+    A change point keeps its time. Its report, an alarm or a score counts from when it could be known.
     A view that uses the whole record has no such time, so there they keep theirs too.
     """
     if detection.score_only:  # its peaks become change points
@@ -73,7 +74,7 @@ def carried_back(detection: Detection, view: Record, signal: Signal) -> Detectio
 
 
 def known_from(view: Record, signal: Signal) -> Ints:
-    """For each sample of the view, the first sample of the signal at which it could be known."""
+    """Give for each sample of the view the first sample of the signal at which it could be known."""
     return signal.index(view.signal.seconds(np.arange(len(view.signal))) + _delay(view))
 
 

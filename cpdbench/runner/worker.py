@@ -16,7 +16,7 @@ IDLE = 120.0  # seconds; on a cluster, nobody may be left to end this process
 
 
 def collect_less_often() -> None:
-    """Imports and figures make many lasting objects, which Python would keep searching for garbage."""
+    """Search for garbage less often, since imports and figures make many objects that last."""
     gc.set_threshold(50_000)
 
 

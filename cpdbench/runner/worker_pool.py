@@ -41,7 +41,7 @@ class WorkerLost(Exception):
 
 
 def launch(connection: Connection, output: Path, environment: dict[str, str]) -> subprocess.Popen[bytes]:
-    """In a session of its own, so that Ctrl-C reaches only the parent, and a kill takes its children too."""
+    """Start a worker in its own session, so that Ctrl-C misses it, and a kill takes its children too."""
     with output.open("ab") as file:
         return subprocess.Popen(
             [sys.executable, "-c", _START, str(connection.fileno()), *sys.path],
@@ -74,7 +74,7 @@ class Worker:
         return self._process.poll() is None and time.monotonic() - self._used < IDLE - 10
 
     def stream(self, call: Callable[[], Iterable[T]], first_limit: float, limit: float) -> Iterator[T]:
-        """What the call yields, with so many seconds for the first item and for each later one."""
+        """Yield what the `call` yields, allowing `first_limit` seconds at first, and then `limit` each."""
         os.truncate(self._output, 0)
         with suppress(ConnectionError):  # a death shows below
             self._connection.send(call)

@@ -67,7 +67,7 @@ def _yaml(document: object, flow: bool | None = None) -> str:
 
 
 class _Dumper(yaml.SafeDumper):
-    """It quotes what cpdbench's reader would take for a number or a flag, such as a record named 1e5."""
+    """Quotes what cpdbench's reader would take for a number or a flag, such as a record named 1e5."""
 
     def represent_text(self, text: str) -> yaml.ScalarNode:
         return self.represent_scalar("tag:yaml.org,2002:str", text, None if reads_as_text(text) else "'")

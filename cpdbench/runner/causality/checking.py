@@ -32,20 +32,20 @@ class Cut(NamedTuple):
 
 
 class CutPlan(NamedTuple):
-    """For one detector on one dataset."""
+    """The cuts to try for one detector on one dataset."""
 
     failed: list[Cut]  # one for each record without an answer
     sample: list[Cut]  # of the other records, in the order in which they are tried
     least: int  # so many of those are tried, however slow the detector is
 
     def affordable(self, found: Mapping[Cut, Task]) -> int:
-        """How many of the sample to try in all, by what the first ones took."""
+        """Say how many of the sample to try in all, by what the first ones took."""
         seconds = [found[cut].seconds or math.inf for cut in self.sample[: self.least] if cut in found]
         return self.least + int(SPARE_SECONDS / median(seconds or [math.inf]))
 
 
 class CausalityCheck:
-    """For users' code. The tests hold the built-in detectors to their claims."""
+    """Checks the claims of users' code. The tests hold the built-in detectors to theirs."""
 
     def __init__(self, config: Config, choosing: Choosing) -> None:
         self._seed, self._choosing = config.seed, choosing
@@ -59,7 +59,7 @@ class CausalityCheck:
         self.breaches = {label: INTERRUPTED for _, label in self._claims}
 
     def run(self, outcomes: Sequence[Outcome], dispatch: Dispatch) -> None:
-        """In rounds, since a detector that is caught needs no further cut."""
+        """Try the cuts in rounds, since a detector that is caught needs no further cut."""
         made = (_plan(outcomes, *pair, self._seed) for pair in self._claims)
         plans, found = [plan for plan in made if plan.sample], dict[Cut, Task]()
 

@@ -31,7 +31,7 @@ UNREPEATABLE = "gives other answers for the same seed, so it cannot be checked; 
 
 @dataclass(frozen=True)
 class CutJob(Job):
-    """It cuts what the detector sees, after its own preprocessing, so a difference is the detector's own."""
+    """A job that cuts what the detector sees after its own preprocessing, so any difference is its own."""
 
     def _task(self, record: Record, signal: str, labelled: LabelledTime, assignment: Assignment) -> Task:
         entry, store = assignment.detector, self.settings.store
@@ -57,7 +57,7 @@ class CutJob(Job):
     def _finding(
         self, record: Record, assignment: Assignment, model: bytes | None, whole: Detection | None
     ) -> tuple[str, str]:
-        """The status, and for a breach a clause that says what happened."""
+        """Give the cut's status, and for a breach a clause that says what happened."""
         steps = assignment.detector.preprocess
         view = view_of(record.signal, steps)
 
@@ -105,7 +105,7 @@ class CutJob(Job):
         return BREACH, f"changes its earlier {part} when {record.name} differs after {when}"
 
     def _place(self, record: Record, known: Ints, least: int, whole: Detection | None, number: int) -> int:
-        """How many samples of the view to keep. Looking ahead shows best where the output changes."""
+        """Choose how many of the view's samples to keep. Looking ahead shows best where output changes."""
         if whole is None:
             return least + int(SHARES_OF_A_FAILED_RECORD[number % 2] * (len(known) - least))
         if whole.alarm is None:
@@ -125,5 +125,5 @@ class CutJob(Job):
 
 
 def _mirrored(signal: Signal, cut: int) -> Signal:
-    """From the cut on it runs backwards, so an episode that has just begun ends, and the other way round."""
+    """Run the signal backwards from the cut on, so that a new episode ends, and the other way round."""
     return replace(signal, values=np.pad(signal.values[:cut], ((0, len(signal) - cut), (0, 0)), "symmetric"))

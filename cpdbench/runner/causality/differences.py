@@ -20,7 +20,7 @@ def has_output(detection: Detection, start: int, stop: int) -> bool:
 
 
 def changed_part(one: Detection, other: Detection, start: int, stop: int) -> str:
-    """The name of the first part that differs between these samples, if any does.
+    """Name the first part that differs between these samples, or give an empty text if none does.
 
     Beside an alarm, the change points may be dated back, unless they say when they were reported. To give
     no alarm is to give a silent one, and a detector may give no score while it warms up.

@@ -24,12 +24,12 @@ class Choice(NamedTuple):
 
     @property
     def entry(self) -> Entry[Detector]:
-        """The point under the detector's plain label."""
+        """Give the point under the detector's plain label."""
         return replace(self.point, tuned=True)
 
 
 def best_point(config: Config, grid: Grid, outcomes: Sequence[Outcome]) -> Choice | Failure:
-    """Among those that finished on most records. The first wins a tie."""
+    """Choose the best point among those that finished on most records. The first wins a tie."""
     tasks = [task for outcome in outcomes for task in outcome.tasks]
     if any(task.status == PENDING for task in tasks):
         return Failure(PENDING, "")
@@ -47,7 +47,7 @@ def best_point(config: Config, grid: Grid, outcomes: Sequence[Outcome]) -> Choic
 def _best_by(
     config: Config, tune: Tune, points: Sequence[Entry[Detector]], outcomes: Sequence[Outcome]
 ) -> Choice | None:
-    """By the config's one evaluation."""
+    """Choose by the config's one evaluation. Give None if no point has a score under it."""
     budgets = Budgets(config, outcomes)
     outcomes = budgets.outcomes
     summary = Scoring(config, outcomes, intervals=False).summary

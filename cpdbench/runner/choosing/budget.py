@@ -22,10 +22,10 @@ Answers = list[tuple[Outcome, Alternatives]]  # of one detector on one dataset
 
 
 class Budgets:
-    """It goes by a detector's own answers: a record that it failed on is no evidence of quiet."""
+    """Chooses from a detector's own answers, since a record that it failed on is no evidence of quiet."""
 
     def __init__(self, config: Config, outcomes: Sequence[Outcome]) -> None:
-        """A subject's records must go by one name, as after `with_duplicates_merged`."""
+        """Choose the settings. A subject's records must go by one name: see `with_duplicates_merged`."""
         monitors = dict.fromkeys(e.label for e in config.evaluations if isinstance(e.component, Monitor))
         groups: dict[Key, Answers] = {}
         # Sorted, so that sums round alike however the config orders its records.
@@ -46,7 +46,7 @@ class Budgets:
         self.outcomes = [replace(o, tasks=tuple(self._set(o, task) for task in o.tasks)) for o in outcomes]
 
     def _choose(self, key: Key, monitor: Monitor, answers: Answers) -> Iterator[tuple[Any, ...]]:
-        """Settles each record's assessment, and yields a row for each setting."""
+        """Settle each record's assessment, and yield a row for each setting."""
         dataset, detector, evaluation = key
         by_subject: dict[str, Answers] = {}
         for answer in answers:

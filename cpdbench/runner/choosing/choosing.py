@@ -64,7 +64,7 @@ class Choosing:
         ]
 
     def keys_in_use(self, outcomes: Sequence[Outcome]) -> dict[str, list[str]]:
-        """By kind, what pruning must keep beyond the rows of the tables."""
+        """List by kind the stored keys that pruning must keep, beyond those of the tables' rows."""
         surveyed = self._survey.loaded.values()
         signals = [each.signals for each in (*outcomes, *self.tuning.outcomes.values())]
         signals += [each.signals for each in surveyed]
@@ -80,7 +80,7 @@ class Choosing:
         return {kind: sorted(set(keys) - {""}) for kind, keys in kept.items()}
 
     def _learners(self) -> Iterator[tuple[str, Entry[Detector]]]:
-        """Each with a dataset that it is scored on. A tuned one has the point that is best on all."""
+        """Yield each learner with a dataset that it is scored on. A tuned one has its best point on all."""
         for dataset in self._plan.records:
             for entry in (entry for entry in self._config.reported(dataset) if learner_of(entry.component)):
                 if not entry.tuned:
@@ -89,7 +89,7 @@ class Choosing:
                     yield dataset.label, choice.entry
 
     def _look_at_records(self, dispatch: Dispatch) -> None:
-        """Only where it matters whose a record is, since that takes a pass of its own."""
+        """Survey the datasets in which it matters whose a record is. That takes a pass of its own."""
         config, grids = self._config, dict.fromkeys(self._config.grids.values())
         learners = [entry for entry in config.detectors if learner_of(entry.component)]
         uses = [(dataset.label, e) for dataset in self._plan.records for e in learners if e.runs_on(dataset)]
@@ -109,7 +109,7 @@ class Choosing:
                 self._notices.append(f"{entry.label}: {ASSUMED}")
 
     def _models_to_save(self) -> dict[str, FitJob]:
-        """By file name, which holds a dataset's where a learner has several models."""
+        """Give the fits to save by file name, which holds a dataset's if a learner has several models."""
         fits: dict[str, dict[str, tuple[str, FitJob]]] = {}
         for dataset, entry in self._learners():
             if (learner := learner_of(entry.component)) and learner.saves:

@@ -15,7 +15,7 @@ DECIMALS = 3
 
 
 def curves(config: Config, budgets: Budgets, tuning: Tuning) -> Iterator[Curve]:
-    """Over a budget's settings, and over the points of a grid too if it was tuned for that budget there."""
+    """Yield a curve over each budget's settings, and over a grid's points if it was tuned for it there."""
     for (dataset, detector, evaluation), own in budgets.tried.items():
         grid = config.grids.get((dataset, detector))
         choice = tuning.overall(grid) if grid else None
@@ -26,7 +26,7 @@ def curves(config: Config, budgets: Budgets, tuning: Tuning) -> Iterator[Curve]:
 
 
 def frontier(settings: Floats) -> list[CurvePoint]:
-    """Those that catch more than any with fewer false alarms, or as much and sooner."""
+    """Keep the settings that catch more than any with fewer false alarms, or as much and sooner."""
     rows = np.nan_to_num(settings[~np.isnan(settings[:, :2]).any(axis=1)].round(DECIMALS), nan=math.inf)
     points: list[CurvePoint] = []
     best = -math.inf, -math.inf

@@ -40,7 +40,7 @@ class FitJob:
         return self.detector.label, "fit", self.key
 
     def __call__(self) -> Iterator[bytes | Failure]:
-        """Nothing, once the records are loaded, so that the timeout is the fit's own. Then the model."""
+        """Yield once the records are loaded, so that the timeout is the fit's own. Then yield the model."""
         learner, settings = self.detector.component, self.settings
         assert isinstance(learner, Learner)
         try:

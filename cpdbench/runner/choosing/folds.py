@@ -11,7 +11,7 @@ from cpdbench.runner.settings import Failure
 
 
 class HeldOut(NamedTuple):
-    """Whom a choice must not see, if it is used on a certain subject."""
+    """The subjects that a choice must not see, if it is used on a certain subject."""
 
     fold: str  # as tasks.csv names it
     marks: Marks
@@ -25,14 +25,14 @@ class Folds:
         self.subjects = subjects_of(sorted(records, key=lambda record: (record.record, record.content)))
 
         def turn(subject: Subject[Surveyed]) -> tuple[bool, str]:
-            """Those with some truth come first, so that every fold gets its share of them."""
+            """Put those with some truth first, so that every fold gets its share of them."""
             return not any(record.has_truth for record in subject.records), digest(seed, subject.name)
 
         in_turn = sorted(self.subjects, key=turn)
         self.marks = [NOBODY.union(*(each.marks for each in in_turn[fold::count])) for fold in range(count)]
 
     def held_out_for(self, dataset: str, subject: Marks, key: str) -> HeldOut | Failure:
-        """For a subject that is scored in this dataset. `key` is the config's that sets the folds."""
+        """Say whom to hide for a `subject` scored in this `dataset`. The config's `key` sets the folds."""
         if dataset not in self.datasets:
             shared = [each.marks for each in self.subjects if each.marks & subject]
             return HeldOut("all but its subject" if shared else "all", NOBODY.union(*shared))

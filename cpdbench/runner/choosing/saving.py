@@ -15,7 +15,7 @@ from cpdbench.runner.supervisor import steps_of
 
 class SavedModels:
     def __init__(self, wanted: Mapping[str, FitJob], settings: Settings) -> None:
-        """`wanted` is by file name. Those that are not there, up to date and whole, are `due`."""
+        """Take the `wanted` fits by file name. Those that are missing, stale or damaged are `due`."""
         self._settings, folder = settings, settings.out / "models"
         self.due: dict[str, FitJob] = {}
         self.notices: list[str] = []
@@ -36,7 +36,7 @@ class SavedModels:
                 self.notices.append(f"models/{name} is from an earlier run, not from this one")
 
     def write(self, models: Mapping[str, bytes | Failure], dispatch: Dispatch) -> None:
-        """One at a time, so that the files which a user's `save` writes can be told apart."""
+        """Save the due models one at a time, so that the files which each writes can be told apart."""
         for name, fit in self.due.items():
             result = models[fit.key]
             if isinstance(result, bytes):
@@ -46,7 +46,7 @@ class SavedModels:
                 self.notices.append(f"no model is saved as models/{name}: {result.message}")
 
     def _saved(self, name: str) -> tuple[str | None, dict[str, str]]:
-        """The key of the fit, and the checksums of its files. Folders of format 2 kept only the key."""
+        """Give the fit's key and the checksums of its files. Folders of format 2 kept only the key."""
         text = self._settings.store.recall("saved", name)
         key, files = json.loads(text) if text and text.startswith("[") else (text, {})
         return key, files

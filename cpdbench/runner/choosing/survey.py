@@ -55,12 +55,12 @@ class Survey:
         return failure or folds.held_out_for(dataset, self.subject[dataset, name], key)
 
     def visible(self, dataset: str, hidden: Marks) -> list[str]:
-        """The records of other subjects. One that failed to load might be anybody's."""
+        """List the records of subjects that are not `hidden`. One that failed to load might be anybody's."""
         names = [name for name in self.names[dataset] if (dataset, name) not in self.failed]
         return [name for name in names if not hidden or not self.subject[dataset, name] & hidden]
 
     def losses(self, dataset: str, use: str) -> Iterator[str]:
-        """A notice, if records are missing there. One that the dataset itself skips is no loss."""
+        """Yield a notice if records are lost to this `use`. One that the dataset skips is no loss."""
         failed = {name: why for (label, name), why in self.failed.items() if label == dataset}
         lost = {name: why for name, why in failed.items() if why.status != "skipped"}
         for record in self._records([dataset]) if use == "training" else ():

@@ -25,7 +25,7 @@ class Extraction(NamedTuple):
 
     @property
     def name(self) -> str:
-        """Equal for learners that can share an extract, such as the points of a grid."""
+        """Give a name that is equal for learners that can share an extract, such as a grid's points."""
         return digest(self.learner.identity, self.settings, view_key(self.learner.preprocess))
 
 
@@ -54,7 +54,7 @@ class SurveyJob:
         return self.dataset.label, self.record, "for training"
 
     def __call__(self) -> Iterator[Surveyed | str | Failure]:
-        """What is known once the record is loaded, and then the key of each extract."""
+        """Yield what is known once the record is loaded, and then the key of each extract."""
         self.settings.check_folder_is_visible()
         try:
             record, marks, signals = load_in_worker(self.dataset, self.record, self.settings)

@@ -40,7 +40,7 @@ class Training:
         return None if settings is None else Extraction(detector, settings)
 
     def assignment(self, detector: Entry[Detector], dataset: str, name: str, hidden: Marks) -> Assignment:
-        """If it learns, with a model that saw neither the record's subject or fold, nor those `hidden`."""
+        """Assign a record. A learner's model saw neither its subject or fold, nor those `hidden`."""
         if not learner_of(detector.component):
             return Assignment(detector)
         held_out = self._survey.held_out(self.folds(dataset), dataset, name, "train")
@@ -57,7 +57,7 @@ class Training:
         return Assignment(detector, held_out.fold, notes, fit.key, extract)
 
     def fit(self, detector: Entry[Detector], dataset: str, hidden: Marks = NOBODY) -> FitJob:
-        """The fit for this dataset, on all the training subjects but those `hidden`."""
+        """Give the fit for this dataset, on all the training subjects but those `hidden`."""
         asked = (detector.family, detector.datasets, str(detector.point), self.folds(dataset), hidden)
         if asked not in self._fits:
             self._fits[asked] = self._planned_fit(detector, dataset, hidden)
@@ -97,7 +97,7 @@ class Training:
             self.models[fit.key] = model
 
     def job(self, dataset: str, name: str, assignments: Sequence[Assignment]) -> Job:
-        """With the models that its assignments need."""
+        """Make a record's job, with the models that its `assignments` need."""
         entry = self._survey.datasets[dataset]
         models = {each.fit: self.models[each.fit] for each in assignments if each.fit in self.models}
         evaluations = tuple(self._config.evaluations_on(entry))

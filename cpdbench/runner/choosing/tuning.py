@@ -25,7 +25,7 @@ from cpdbench.runner.supervisor import supervise
 
 
 class Question(NamedTuple):
-    """Which point of a grid is best, without the hidden subjects?"""
+    """Asks which point of a grid is best, without the hidden subjects."""
 
     grid: Grid
     hidden: Marks = NOBODY
@@ -62,7 +62,7 @@ class Tuning:
             self._choices[question] = best_point(self._config, question.grid, seen)
 
     def assignment(self, entry: Entry[Detector], dataset: str, name: str) -> Assignment:
-        """The point that scores this record. A trial's result stands, where another try would add nothing."""
+        """Assign the point that scores this record. A trial's result stands, if another try adds nothing."""
         if not entry.tuned:
             assignment = self._training.assignment(entry, dataset, name, NOBODY)
             trial = self.tried.get(Trial(dataset, name, self._all_on(dataset), entry, assignment.fit))
@@ -87,12 +87,12 @@ class Tuning:
         return assignment
 
     def overall(self, grid: Grid) -> Choice | None:
-        """The best point when no subject is hidden. That is the one to deploy."""
+        """Give the best point when no subject is hidden. That is the one to deploy."""
         choice = self._choices.get(Question(grid))
         return choice if isinstance(choice, Choice) else None
 
     def entries(self) -> list[Entry[Detector]]:
-        """Each grid under its plain label. In folds it has no one point, and looks ahead if any does."""
+        """List each grid under its plain label. In folds it has no one point, and looks ahead if any does."""
         by_item: dict[Entry[Detector], list[Grid]] = {}
         for grid in dict.fromkeys(self._config.grids.values()):
             by_item.setdefault(grid.points[0], []).append(grid)
@@ -133,7 +133,7 @@ class Tuning:
         return facts if self._config.grids else None
 
     def with_overlap_noted(self, outcomes: Sequence[Outcome]) -> list[Outcome]:
-        """A plain grid has one point for all, so say where it is scored on a subject that was tuned on."""
+        """Note where a grid with one point for all is scored on a subject that it was tuned on."""
         plain: dict[tuple[str, str], list[str]] = {}  # the grids' labels, by dataset and source
         for (dataset, label), grid in self._config.grids.items():
             if grid.source != dataset and not grid.learns:
@@ -146,7 +146,7 @@ class Tuning:
         return noted
 
     def failures(self, reported: Sequence[Outcome]) -> Iterator[str]:
-        """A notice for the trials that failed, and that no row of tasks.csv shows."""
+        """Yield a notice for the trials that failed, and that no row of tasks.csv shows."""
         shown = {task.reason for outcome in reported for task in outcome.tasks}
         failed = {trial: task.reason for trial, task in self.tried.items() if task.status in FAILED}
         if unseen := [trial for trial, message in failed.items() if message not in shown]:
@@ -154,11 +154,11 @@ class Tuning:
             yield f"{len(unseen):,} of the trials for tuning failed, and count as silent; {example}"
 
     def _is_for_all(self, grid: Grid) -> bool:
-        """Whether the config's own `tune` chooses one point of it, on one dataset."""
+        """Say whether the config's own `tune` chooses one point of this grid, on one dataset."""
         return bool(grid.tune.dataset) and grid.tune is self._config.choices.tune
 
     def _asked(self, scored: Mapping[Entry[Dataset], Sequence[str]]) -> Iterator[Question]:
-        """For each grid, one question with nobody hidden, and one for each record that it scores."""
+        """Yield for each grid one question with nobody hidden, and one for each record that it scores."""
         yield from map(Question, self._config.grids.values())
         for dataset, names in scored.items():
             for entry in (entry for entry in self._config.reported(dataset) if entry.tuned):
@@ -187,7 +187,7 @@ class Tuning:
         return tuple(self._config.evaluations_on(self._survey.datasets[dataset]))
 
     def _evaluations(self, grid: Grid) -> tuple[Entry[Evaluation], ...]:
-        """For its trials. Beside the deciding ones, others matter only where the tables show every point."""
+        """Give a grid's evaluations for its trials: the deciding ones, or all if tables show every point."""
         every = self._all_on(grid.source)
         return every if grid.tune.dataset and grid.deciding[0] in every else grid.deciding
 

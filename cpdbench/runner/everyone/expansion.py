@@ -44,7 +44,7 @@ def take_all(document: YamlMapping) -> str | None:
 def with_everyone(
     document: YamlMapping, path: Path, named: Sequence[Entry[Detector]], place: str, data: DataDirectory
 ) -> Config:
-    """The config with its `named` detectors, and for each dataset all those that suit it."""
+    """Make the config with its `named` detectors, and for each dataset all those that suit it."""
     folder = path.absolute().parent
     datasets, evaluations = (read_kind(document, kind, folder) for kind in ("dataset", "evaluation"))
     items: dict[str, list[str]] = {}  # the datasets of each, by its text
@@ -75,7 +75,7 @@ def with_everyone(
 
 
 def looked_at(dataset: Entry[Dataset], data: DataDirectory, seed: int) -> Shape:
-    """It downloads what is missing."""
+    """Download what the `dataset` lacks, and say what its records are like."""
     names = records_of(dataset, data)
     prepare_dataset(dataset, names, data)
     with located(dataset):
@@ -84,7 +84,7 @@ def looked_at(dataset: Entry[Dataset], data: DataDirectory, seed: int) -> Shape:
 
 
 def usual_choices(shape: Shape, evaluations: Sequence[Entry[Evaluation]]) -> dict[str, dict[str, Any]]:
-    """A dataset's `train` and `tune`, where nobody has set them.
+    """Give a dataset's `train` and `tune`, for where nobody has set them.
 
     A detector with an alarm is tuned for the first evaluation of alarms, and any other for its marks.
     """
@@ -98,14 +98,14 @@ def usual_choices(shape: Shape, evaluations: Sequence[Entry[Evaluation]]) -> dic
 
 
 def left_out_notes(dataset: str, reasons: Mapping[str, str]) -> Iterator[Note]:
-    """One for all the detectors that share a reason."""
+    """Yield one note for all the detectors that are left out for the same reason."""
     for reason in dict.fromkeys(reasons.values()):
         labels = [label for label, own in reasons.items() if own == reason]
         yield Note(Code.LEFT_OUT, f"{dataset}: left out {some(labels, len(labels))}: {reason}", dataset)
 
 
 def _scored(document: YamlMapping, datasets: Sequence[Entry[Dataset]]) -> list[Entry[Dataset]]:
-    """The first point of each, without those that are there only to be learnt from or tuned on."""
+    """List each dataset's first point, without those that are there only to be learnt from or tuned on."""
     chosen_on: set[str] = set()
     for choices in (document, *(entry.choosing for entry in datasets)):
         if isinstance(choices.get("train"), YamlMapping):

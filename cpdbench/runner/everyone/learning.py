@@ -30,7 +30,7 @@ class Lessons(NamedTuple):
 
 
 def lessons_for(shape: Shape, evaluations: Sequence[Evaluation], viewed: Shape | None) -> Lessons:
-    """`viewed` is what the records are like through the view, if there is one."""
+    """Set `learned` up for a dataset. `viewed` is what its records are like through the view, if any."""
     if reason := too_few_subjects(shape, "learns from"):
         return Lessons({}, why_not=reason)
     if not shape.truth & {"episodes", "change points"}:
@@ -48,7 +48,7 @@ def lessons_for(shape: Shape, evaluations: Sequence[Evaluation], viewed: Shape |
 
 
 def _for_episodes(shape: Shape, evaluations: Sequence[Evaluation]) -> str:
-    """The set of features, or nothing if none reads this signal."""
+    """Name the set of features for episodes, or give an empty text if none reads this signal."""
     is_live = any(each.real_time for each in evaluations)
     if shape.channels > 1:
         return ""

@@ -17,7 +17,7 @@ SECONDS_PER_VALUE = 1e-5
 
 
 def unmet_need(detector: Detector, shape: Shape, evaluations: Sequence[Evaluation]) -> str:
-    """What the detector, by its declarations, needs and does not get here."""
+    """Say what the detector, by its declarations, needs and does not get here."""
     if detector.needs_rr and shape.signal != "rr":
         return "it needs RR intervals"
     if detector.needs_ecg and shape.signal != "ecg":
@@ -42,12 +42,12 @@ def too_short(least: int, shape: Shape) -> str:
 
 
 def too_few_subjects(shape: Shape, purpose: str) -> str:
-    """`purpose` is what it would do with the other subjects, such as "learns from"."""
+    """Object to a single subject. `purpose` is what it would do with others, such as "learns from"."""
     return f"it {purpose} other subjects, and there is only one" if shape.subjects < 2 else ""
 
 
 def too_slow(points: Sequence[Detector], seen: Shape, raw: Shape) -> str:
-    """`seen` is what the points get. The limit goes by the `raw` size, and so is the same for all rows."""
+    """Object if the `points` take too long on what is `seen`. The `raw` size sets one limit for all rows."""
     seconds = sum(point.estimated_seconds(seen.mean_rows, seen.channels) for point in points)
     allowed = max(
         SECONDS_IN_ALL / raw.records, SECONDS_PER_RECORD, SECONDS_PER_VALUE * raw.mean_rows * raw.channels

@@ -55,7 +55,7 @@ def suited(shape: Shape, evaluations: Sequence[Evaluation], view: Sequence[Mappi
 
 
 def grid_points(detector: type[Detector]) -> list[Detector]:
-    """The detector at each point of the grid that it declares."""
+    """Build the detector at each point of the grid that it declares."""
     grid = detector.usual_grid
     points = itertools.product(*grid.values()) if grid else ()
     return [detector.model_validate(dict(zip(grid, point, strict=True))) for point in points]

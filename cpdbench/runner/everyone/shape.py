@@ -50,7 +50,7 @@ class Shape:
 
     @property
     def seconds(self) -> float:
-        """The length of the median record."""
+        """Give the length of the median record."""
         return self.rows / self.rate
 
 

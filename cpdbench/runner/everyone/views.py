@@ -32,7 +32,7 @@ BEATS_A_SECOND = 1.2
 
 
 def tolerance_of(shape: Shape, evaluations: Sequence[Evaluation]) -> float:
-    """The seconds within which a change must be placed, for the strictest of the evaluations."""
+    """Give the seconds within which a change must be placed, for the strictest of the evaluations."""
     stated = [each.tolerance for each in evaluations if isinstance(each, Changepoints)]
     stated += [each.window for each in evaluations if isinstance(each, Onset)]
     # A monitor's limit is on the delay, which long windows would use up. So it can only shorten them.
@@ -47,7 +47,7 @@ def tolerance_of(shape: Shape, evaluations: Sequence[Evaluation]) -> float:
 
 
 def usual_view(shape: Shape, evaluations: Sequence[Evaluation]) -> list[dict[str, Any]]:
-    """The `preprocess` of a row on features, as a config's items. It is empty where none fits."""
+    """Give the `preprocess` of a row on features, as a config's items. It is empty where none fits."""
     tolerance, is_live = tolerance_of(shape, evaluations), any(each.real_time for each in evaluations)
     longest_step = shape.seconds / LEAST_ROWS
     rows: dict[str, Any]
@@ -74,7 +74,7 @@ def usual_view(shape: Shape, evaluations: Sequence[Evaluation]) -> list[dict[str
 
 
 def shape_through(shape: Shape, view: Sequence[Mapping[str, Any]]) -> Shape:
-    """What the records are like after these steps, from what the steps declare."""
+    """Say what the records are like after these steps, from what the steps declare."""
     for item in view:
         step = entry_of("transform", item["name"], {k: v for k, v in item.items() if k != "name"}).component
         rate = step.rate_after(shape.rate)
