@@ -99,9 +99,8 @@ class Cohort(Classification):
 
     def ratios(self, counts: Counts) -> dict[str, Any]:
         ratios = confusion_ratios(counts)
-        return {"tpr": ratios["sensitivity"]} | {
-            name: ratios[name] for name in ratios if name in self.metrics
-        }
+        ratios["tpr"] = ratios["sensitivity"]
+        return {name: ratios[name] for name in self.metrics if name in ratios}
 
 
 @lru_cache(maxsize=1)  # a config's variants of this evaluation come in a row

@@ -26,9 +26,7 @@ class WarnedEpisode(NamedTuple):
 
 
 class WarningTimeline(NamedTuple):
-    events: list[
-        WarnedEpisode
-    ]  # but for those in the baseline, and those whose onset or horizon is not scored
+    events: list[WarnedEpisode]  # without those in the baseline, or whose onset or horizon is not scored
     quiet: Floats  # rows of start and end: outside the baseline, the horizons and the events
     false_warnings: int
 
@@ -85,10 +83,10 @@ class Forewarning(Evaluation):
         signal = record.signal
         warnings = known_at(record, _warning_runs(record, detection)[:, 0])
         horizon, free = self.horizon.seconds(signal.fs), float(signal.seconds(signal.baseline))
-        # Without episodes, each true change point is an event of no length.
-        spans = (
-            episode_times(record) if record.episodes else np.repeat(change_times(record), 2).reshape(-1, 2)
-        )
+        if record.episodes:
+            spans = episode_times(record)
+        else:  # each true change point is an event of no length
+            spans = np.repeat(change_times(record), 2).reshape(-1, 2)
         false = np.ones(len(warnings), dtype=bool)
         events, quiet, scored = [], [], signal.seconds(true_runs(record.scored()))
         for (onset, end), following in zip(spans, [*spans[1:, 0], math.inf], strict=False):
@@ -104,9 +102,8 @@ class Forewarning(Evaluation):
             quiet.append((free, opens))
             free = max(end, free)
         quiet.append((free, max(free, float(signal.seconds(len(signal))))))
-        return WarningTimeline(
-            events, np.concatenate([scored.clip(*stretch) for stretch in quiet]), int(false.sum())
-        )
+        scored_quiet = np.concatenate([scored.clip(*stretch) for stretch in quiet])
+        return WarningTimeline(events, scored_quiet, false_warnings=int(false.sum()))
 
 
 def _warning_runs(record: Record, detection: Detection) -> Ints:

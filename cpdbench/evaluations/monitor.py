@@ -186,13 +186,11 @@ class Monitor(Evaluation):
 def swept_thresholds(detection: Detection) -> list[float]:
     """Give a threshold for each of the `CHANGES`. A probability's close in on 1 where they would pass it."""
     thresholds = [detection.moved_threshold(change) for change in CHANGES]
-    if detection.is_probability:
-        gap = 1 - max(
-            threshold for threshold in thresholds if threshold < 1 - 1e-9 or threshold == thresholds[0]
-        )
-        shares = chain(_NEAR_ONE, (_NEAR_ONE[-1] / 2**halvings for halvings in count(1)))
-        return [each if each <= 1 - gap + 1e-9 else round(1 - gap * next(shares), 9) for each in thresholds]
-    return thresholds
+    if not detection.is_probability:
+        return thresholds
+    gap = 1 - max(each for each in thresholds if each < 1 - 1e-9 or each == thresholds[0])
+    shares = chain(_NEAR_ONE, (_NEAR_ONE[-1] / 2**halvings for halvings in count(1)))
+    return [each if each <= 1 - gap + 1e-9 else round(1 - gap * next(shares), 9) for each in thresholds]
 
 
 @lru_cache(maxsize=2)  # a record's detectors come in a row

@@ -38,11 +38,7 @@ class Parts(Classification):
         else:
             flagged = detection.alarm[scored].any()
         highest = flagged if detection.score is None else np.fmax.reduce(detection.score[scored])
-        observed = {
-            "truth": float(truth.any()),
-            "predicted": float(flagged),
-            "score": float(highest),
-        }
+        observed = {"truth": float(truth.any()), "predicted": float(flagged), "score": float(highest)}
         return Assessment(observed, {})
 
     def classify(

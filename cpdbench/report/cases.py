@@ -31,9 +31,8 @@ def telling_cases(report: Report) -> dict[tuple[str, str], Case]:
             if entrants.get(label, "") in done.get(dataset, ()):
                 continue
             if outcomes := _classified(report, comparison, label) or _scored(report, comparison, label):
-                extremes = (
-                    {"best": outcomes[0], "worst": outcomes[-1]} if outcomes[1:] else {"only": outcomes[0]}
-                )
+                best, worst = outcomes[0], outcomes[-1]
+                extremes = {"best": best, "worst": worst} if len(outcomes) > 1 else {"only": best}
                 if dataset in done:  # of the further entrants, the worst case is enough
                     extremes.pop("best", None)
                 done.setdefault(dataset, set()).add(entrants.get(label, ""))
@@ -66,9 +65,8 @@ def _scored(report: Report, comparison: Comparison, leader: str) -> list[tuple[s
 
 def _classified(report: Report, comparison: Comparison, leader: str) -> list[tuple[str, str]]:
     """The same for whole records' classes, from the surest hit to the surest mistake."""
-    table = report.folder.predictions
-    chosen = (table["dataset"] == comparison.dataset) & (table["evaluation"] == comparison.evaluation)
-    table = table[chosen & (table["detector"] == leader)]
+    table = comparison.rows_in(report.folder.predictions)
+    table = table[table["detector"] == leader]
     positive = table["truth"] > 0
     order = pd.DataFrame(
         {

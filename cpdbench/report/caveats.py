@@ -10,11 +10,7 @@ from cpdbench.report.pages.table import counted, number
 from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import Comparison
 from cpdbench.results.columns import SINCE_FORMAT
-from cpdbench.results.manifest import (
-    DatasetFacts,
-    DetectorFacts,
-    EvaluationFacts,
-)
+from cpdbench.results.manifest import DatasetFacts, DetectorFacts, EvaluationFacts
 from cpdbench.results.results_folder import ResultsFolder
 
 MOST_WARNINGS = 12
@@ -67,9 +63,8 @@ def unanswered(folder: ResultsFolder, comparison: Comparison, only: Collection[s
     if folder.silent.empty and (folder.tasks["status"] == "ok").all():
         return ""
     tasks = folder.tasks[folder.tasks["dataset"] == comparison.dataset]
-    tasks = tasks[
-        tasks["detector"].isin([label for label in comparison.figures if not only or label in only])
-    ]
+    labels = [label for label in comparison.figures if not only or label in only]
+    tasks = tasks[tasks["detector"].isin(labels)]
     if folder.manifest.format_version >= SINCE_FORMAT["silent"]:
         silent = folder.silent[folder.silent["evaluation"] == comparison.evaluation]
         opening, lacking = "Counted as silent", tasks.merge(silent[_TASK].drop_duplicates())
@@ -133,11 +128,11 @@ def of_the_leader(report: Report, comparison: Comparison, leader: str) -> Iterat
     facts = report.facts(comparison)
     steps = report.folder.datasets[comparison.dataset].far_sighted
     if not entries[leader].causal:
-        claim = (
-            "is not declared `causal`, so it may look ahead" if is_users(entries[leader]) else "looks ahead"
-        )
+        claim = "looks ahead"
         if entries[leader].preprocess:
             claim = "or its preprocessing looks ahead"
+        elif is_users(entries[leader]):
+            claim = "is not declared `causal`, so it may look ahead"
         if not entries[leader].breach:  # which has a sentence of its own
             yield f"{leader} {claim}, which no detector can do in real time."
         causal = [k for k in comparison.real if entries[k].causal and k not in comparison.patchy]

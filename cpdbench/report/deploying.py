@@ -21,17 +21,14 @@ _PLAIN_THRESHOLD = ("count2", "tcsc", "time_delay", "rr_entropy", "rr_irregulari
 
 def deployment(report: Report, comparison: Comparison, labels: Sequence[str]) -> Iterator[str]:
     """For the first of these detectors that is of use within the budget."""
-    settings = report.settings(comparison)
-    tried = {
-        label: settings[settings["detector"] == label] for label in labels if label not in comparison.apart
-    }
-    tried = {label: rows for label, rows in tried.items() if len(rows)}
+    settings = comparison.rows_in(report.folder.settings)
+    rows_of = dict(iter(settings.groupby("detector")))
+    tried = {label: rows_of[label] for label in labels if label in rows_of and label not in comparison.apart}
     for label, rows in tried.items():
         for row in rows[rows["deploy"] == "True"].itertuples():
             has_no_episodes = math.isnan(row.skill)
-            if has_no_episodes or (
-                row.skill > 0 and (comparison.is_above_chance(label) or row.caught >= WORTH_HAVING)
-            ):
+            catches_enough = comparison.is_above_chance(label) or row.caught >= WORTH_HAVING
+            if has_no_episodes or (row.skill > 0 and catches_enough):
                 whom = "it" if label == labels[0] else label
                 yield f"To deploy {whom}: {_in_words(row)}."
                 yield from _command(report, comparison, label, row)
@@ -58,9 +55,8 @@ def _nearest(settings: pd.DataFrame) -> str:
 def _in_words(row: Any) -> str:
     threshold = "its own threshold" if math.isnan(row.threshold) else f"a threshold of {row.threshold:.4g}"
     if row.threshold_change and math.isnan(row.threshold):
-        threshold += (
-            f" {'raised' if row.threshold_change > 0 else 'lowered'} by {100 * abs(row.threshold_change):g}%"
-        )
+        way = "raised" if row.threshold_change > 0 else "lowered"
+        threshold += f" {way} by {100 * abs(row.threshold_change):g}%"
     wait = parse_offset(row.confirm)
     if not wait.amount:
         return f"{threshold}, with the alarm at once"
@@ -80,9 +76,7 @@ def _command(report: Report, comparison: Comparison, label: str, row: Any) -> It
         )
         if facts.name != "learned" or not (model := next(saved, "")):
             return
-        settings = {"model": str(report.folder.path / model)} | {
-            k: v for k, v in settings.items() if k == "preprocess"
-        }
+        settings = {"model": str(report.folder.path / model), "preprocess": settings.get("preprocess", ())}
     if steps := [*dataset.steps, *settings.pop("preprocess", ())]:
         settings["preprocess"] = steps
     if facts.takes_baseline and dataset.parameters.get("baseline"):
@@ -93,14 +87,12 @@ def _command(report: Report, comparison: Comparison, label: str, row: Any) -> It
             settings.pop("threshold_change", None)
             settings["threshold"] = float(f"{row.threshold:.9g}")
         else:
-            settings["threshold_change"] = (1 + settings.get("threshold_change", 0)) * (
-                1 + row.threshold_change
-            ) - 1
+            own_factor = 1 + settings.get("threshold_change", 0)
+            settings["threshold_change"] = own_factor * (1 + row.threshold_change) - 1
     if (wait := parse_offset(row.confirm)).amount:
         own = parse_offset(settings.get("confirm", 0))
-        settings["confirm"] = (
-            f"{own.seconds(1) + wait.seconds(1):g}s" if own.unit and wait.unit else row.confirm
-        )
+        can_be_added = own.unit and wait.unit
+        settings["confirm"] = f"{own.seconds(1) + wait.seconds(1):g}s" if can_be_added else row.confirm
     words = ["cpdbench", "detect", "FILE", "--detector", facts.name]
     for key, value in settings.items():
         words += ["--set", f"{key}={_as_yaml(value)}"]
@@ -109,17 +101,13 @@ def _command(report: Report, comparison: Comparison, label: str, row: Any) -> It
 
 def _point_to_deploy(report: Report, comparison: Comparison, facts: DetectorFacts) -> dict[str, Any]:
     tuning = report.folder.manifest.tuning
-    chosen = (
-        e
-        for e in (tuning.by_dataset if tuning else ())
-        if (e.dataset, e.detector) == (comparison.dataset, facts.label)
-    )
+    choices = tuning.by_dataset if tuning else []
+    chosen = [each for each in choices if (each.dataset, each.detector) == (comparison.dataset, facts.label)]
     return {key: yaml.safe_load(value) for each in chosen for key, value in each.point.items()}
 
 
 def _as_yaml(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.9g}"
-    return str(
-        yaml.safe_dump([value], default_flow_style=True, sort_keys=False, width=math.inf, allow_unicode=True)
-    ).strip()[1:-1]
+    one_line: dict[str, Any] = {"default_flow_style": True, "width": math.inf}
+    return str(yaml.safe_dump([value], sort_keys=False, allow_unicode=True, **one_line)).strip()[1:-1]

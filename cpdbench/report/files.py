@@ -35,9 +35,9 @@ def write_report(
     _refuse_foreign_files(out, any(report.folder.manifest.suite for report in reports))
     pictures, problems = {}, []
     for at, report in enumerate(reports, 1):
-        figures = (
-            out / "figures" / (f"{at}-{file_name(report.folder.manifest.name)}" if len(reports) > 1 else "")
-        )
+        figures = out / "figures"
+        if len(reports) > 1:
+            figures /= f"{at}-{file_name(report.folder.manifest.name)}"
         pictures[report], found = draw_figures(report, figures, call_all, on_progress, brief)
         problems += found
     write_text(out / "report.html", page(reports, pictures))

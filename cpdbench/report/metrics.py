@@ -4,9 +4,7 @@ from collections import defaultdict
 
 from cpdbench.evaluations import EVALUATIONS
 from cpdbench.evaluations.evaluation import SKILL, Evaluation
-from cpdbench.results.manifest import (
-    EvaluationFacts,
-)
+from cpdbench.results.manifest import EvaluationFacts
 
 
 def built_in(facts: EvaluationFacts) -> Evaluation | None:

@@ -55,9 +55,8 @@ def in_practice(report: Report, comparison: Comparison, leader: str, subject: st
     for metric, clause in _CLAUSES.get(facts.name, {}).items():
         value = figures.get(metric, math.nan)
         if not math.isnan(value):
-            clauses.append(
-                clause.format(share=percent(value), rest=percent(1 - value), amount=two_digits(value))
-            )
+            words = {"share": percent(value), "rest": percent(1 - value), "amount": two_digits(value)}
+            clauses.append(clause.format_map(words))
     is_total = facts.pooled or report.states_gross(comparison)
     opening = (subject or "It") if is_total else f"On the average record {subject or 'it'}"
     if len(clauses) > 1:
@@ -109,7 +108,7 @@ def of_a_monitor(report: Report, comparison: Comparison, leader: str) -> Iterato
         return
     if (already_on := report.stated_figures(comparison, leader)["already_on"]) > 0:
         yield f"In {percent(already_on)} of the episodes its alarm was on before the onset."
-    settings = report.settings(comparison)
+    settings = comparison.rows_in(report.folder.settings)
     own = settings[settings["detector"] == leader]
     if not len(own):
         return

@@ -14,10 +14,7 @@ from cpdbench.report.giveaway import measured_giveaway
 from cpdbench.report.pages.section import Section
 from cpdbench.report.statistics.comparison import Comparison, Pair
 from cpdbench.report.statistics.gathering import comparisons
-from cpdbench.results.manifest import (
-    DetectorFacts,
-    EvaluationFacts,
-)
+from cpdbench.results.manifest import DetectorFacts, EvaluationFacts
 from cpdbench.results.results_folder import ResultsFolder, StoredRecord
 
 PAIR_COLUMNS = ["run", "dataset", "evaluation", "metric", *Pair._fields]
@@ -55,9 +52,8 @@ class Report:
         """On the config's first evaluation that gives it figures."""
         order = list(self.folder.evaluations)
         first: dict[str, Comparison] = {}
-        for each in sorted(
-            self.comparisons.values(), key=lambda c: (not c.figures, order.index(c.evaluation))
-        ):
+        in_turn = sorted(self.comparisons.values(), key=lambda c: (not c.figures, order.index(c.evaluation)))
+        for each in in_turn:
             first.setdefault(each.dataset, each)
         return [each for each in self.most_trusted_first if first[each.dataset] is each]
 
@@ -72,13 +68,6 @@ class Report:
         scored = [each for each in self.most_trusted_first if each.figures]
         kept = sorted(scored, key=lambda each: each not in self.first_of_each_dataset)[:MOST_DATASETS]
         return [each for each in scored if each in kept]
-
-    def settings(self, comparison: Comparison) -> pd.DataFrame:
-        """Those that its budget chose from, if it has one."""
-        table = self.folder.settings
-        return table[
-            (table["dataset"] == comparison.dataset) & (table["evaluation"] == comparison.evaluation)
-        ]
 
     def facts(self, comparison: Comparison) -> EvaluationFacts:
         return self.folder.evaluation(comparison.evaluation, comparison.dataset)
@@ -125,8 +114,10 @@ class Report:
         # Stored rivals have scores, but no detections to draw.
         return [label for label in table["dataset"].unique() if self.folder.stored(label)][:MOST_DATASETS]
 
-    def evaluations(self, name: str) -> list[str]:
-        return [label for label, entry in self.folder.evaluations.items() if entry.name == name]
+    def scored_by(self, name: str) -> list[tuple[str, str]]:
+        """Pair the label of the first evaluation of this `name` with each dataset that gets its figures."""
+        labels = [label for label, entry in self.folder.evaluations.items() if entry.name == name]
+        return [(label, dataset) for label in labels[:1] for dataset in self.datasets(label)]
 
     def shown(self, records: Sequence[StoredRecord], leader: str | None = None) -> dict[str, str]:
         """The detectors to draw, the leader too, with their colours. Null ones only for want of others."""

@@ -42,18 +42,15 @@ def _unscored(report: Report) -> Iterator[Verdict]:
 
 
 def _verdict(report: Report, comparison: Comparison) -> Verdict:
-    title, leader = f"{comparison.dataset} ({comparison.evaluation})", comparison.leader
+    title, leader, metric = comparison.title, comparison.leader, comparison.metric
     if not comparison.figures:
-        return Verdict(
-            title, f"No detector has a value for {comparison.metric}.", _why_empty(report, comparison)
-        )
+        return Verdict(title, f"No detector has a value for {metric}.", _why_empty(report, comparison))
     warnings = " ".join(_warnings(report, comparison))
     if leader is None and comparison.apart:
-        return Verdict(
-            title, "No causal detector has a score, so none leads.", _apart(report, comparison), warnings
-        )
+        answer = "No causal detector has a score, so none leads."
+        return Verdict(title, answer, _apart(report, comparison), warnings)
     if leader is None:
-        return Verdict(title, f"Only null detectors have a value for {comparison.metric}.", "", warnings)
+        return Verdict(title, f"Only null detectors have a value for {metric}.", "", warnings)
     details = [
         practice.in_practice(report, comparison, leader),
         *deployment(report, comparison, [leader, *comparison.rivals]),
@@ -84,21 +81,15 @@ def _why_empty(report: Report, comparison: Comparison) -> str:
     for code, text, *about in report.folder.manifest.notes:
         if code == Code.NO_FIGURES and about == [comparison.dataset, comparison.evaluation]:
             return f"{text}."
-    summary = report.folder.summary
-    ran = summary[
-        (summary["dataset"] == comparison.dataset) & (summary["evaluation"] == comparison.evaluation)
-    ]
-    labels = [label for label in report.folder.representatives() if label in set(ran["detector"])]
+    ran = set(comparison.rows_in(report.folder.summary)["detector"])
+    labels = [label for label in report.folder.representatives() if label in ran]
     real = [label for label in labels if label not in comparison.nulls][:MOST_NAMES]
     # Without any episode there are still false alarms to tell of.
     sentences = [practice.in_practice(report, comparison, label, label) for label in real]
     if any(sentences):
         return " ".join(filter(None, sentences))
-    return (
-        "It takes both classes, a change or quiet time, as the evaluation asks."
-        if comparison.has_chance
-        else ""
-    )
+    needs = "It takes both classes, a change or quiet time, as the evaluation asks."
+    return needs if comparison.has_chance else ""
 
 
 def _answer(report: Report, comparison: Comparison, leader: str) -> str:
@@ -206,12 +197,9 @@ def _basis(report: Report, comparison: Comparison, leader: str) -> str:
     records, subjects = comparison.records_of(leader), comparison.subjects_of(leader)
     listed = len(comparison.subjects)
     amount = counted(records, "record") if records == listed else f"{records} of {listed} records"
-    part = comparison.parts.get(leader)
-    if (
-        isinstance(part, MeanScore)
-        and metrics.weight(report.facts(comparison), comparison.metric) == "episodes"
-    ):
-        event = report.facts(comparison).parameters.get("of", "episodes").removesuffix("s")
+    part, facts = comparison.parts.get(leader), report.facts(comparison)
+    if isinstance(part, MeanScore) and metrics.weight(facts, comparison.metric) == "episodes":
+        event = facts.parameters.get("of", "episodes").removesuffix("s")
         amount = f"{counted(int(part.weights[part.scored].sum()), event)} in {amount}"
     text = f"This rests on {amount}, from {counted(subjects, 'subject')}."
     shortage = _shortage(comparison)

@@ -1,6 +1,7 @@
 """The tables of a results folder."""
 
 FIGURE = ["dataset", "detector", "evaluation", "metric"]
+MEAN = ["value", "ci_low", "ci_high"]  # the summary's columns for a figure and its interval
 GROSS = ["gross", "gross_low", "gross_high"]
 COLUMNS = {
     "records": ["dataset", "record", "subject", "group", "outline"],

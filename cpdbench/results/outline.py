@@ -36,28 +36,27 @@ class Outline:
         signal = record.signal
         low, high = envelope(signal.values[:, :CHANNELS])
         start = max((record.onset or signal.baseline) - CLOSE_UP, 0)
-        close_up = signal.values[start : start + 2 * CLOSE_UP, 0]
         return cls(
-            len(signal),
-            signal.fs,
-            signal.baseline,
-            signal.channels,
-            record.episodes,
-            low,
-            high,
-            start,
-            close_up,
-            np.array(record.changepoints, dtype=np.int64),
-            None if signal.times is None else signal.seconds(np.append(bin_starts(len(signal)), len(signal))),
-            record.drift,
-            record.unscored,
+            length=len(signal),
+            fs=signal.fs,
+            baseline=signal.baseline,
+            channels=signal.channels,
+            episodes=record.episodes,
+            low=low,
+            high=high,
+            close_start=start,
+            close_up=signal.values[start : start + 2 * CLOSE_UP, 0],
+            changepoints=np.array(record.changepoints, dtype=np.int64),
+            times=None if signal.times is None else signal.seconds(_bin_edges(len(signal))),
+            drift=record.drift,
+            unscored=record.unscored,
         )
 
     def head(self) -> Self:
         """Only as far as the close-up reaches, if that begins with the record."""
         length = len(self.close_up)
         low, high = envelope(self.close_up[:, None])
-        times = None if self.times is None else self.seconds(np.append(bin_starts(length), length))
+        times = None if self.times is None else self.seconds(_bin_edges(length))
         changes = self.changepoints[self.changepoints < length]
         return replace(self, length=length, low=low, high=high, changepoints=changes, times=times)
 
@@ -75,13 +74,15 @@ class Outline:
     def seconds(self, index: ArrayLike) -> Floats:
         if self.times is None:
             return np.asarray(np.divide(index, self.fs))
-        return np.asarray(
-            np.interp(np.asarray(index), np.append(bin_starts(self.length), self.length), self.times)
-        )
+        return np.asarray(np.interp(np.asarray(index), _bin_edges(self.length), self.times))
 
 
 def bin_starts(length: int) -> Floats:
     return np.linspace(0, length, min(length, BINS), endpoint=False).round()
+
+
+def _bin_edges(length: int) -> Floats:
+    return np.append(bin_starts(length), length)
 
 
 def envelope(values: Floats) -> tuple[Floats, Floats]:

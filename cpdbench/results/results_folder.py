@@ -11,19 +11,14 @@ from typing import Self
 
 import pandas as pd
 
+from cpdbench.core.arrays import Bools
 from cpdbench.core.detection import Detection
 from cpdbench.core.digests import digest
 from cpdbench.core.errors import InputError, some
 from cpdbench.results import old_notes
 from cpdbench.results.columns import COLUMNS, GROSS, SINCE_FORMAT
 from cpdbench.results.csv_text import read_csv
-from cpdbench.results.manifest import (
-    DatasetFacts,
-    DetectorFacts,
-    EvaluationFacts,
-    Facts,
-    Manifest,
-)
+from cpdbench.results.manifest import DatasetFacts, DetectorFacts, EvaluationFacts, Facts, Manifest
 from cpdbench.results.marks import unpacked_marks
 from cpdbench.results.outcome import FAILED, NOTE_BREAK
 from cpdbench.results.outline import Outline
@@ -66,12 +61,17 @@ class StoredRecord:
             raise self._lacking()
         return stored.detection
 
+    def scored_alarm(self, detector: str, outline: Outline) -> Bools | None:
+        """Give the detector's alarm where the record is scored, or None if it gave none here."""
+        if detector not in self.detections:
+            return None
+        alarm = self.detection(detector, without=("score", "details")).alarm
+        return None if alarm is None else alarm & outline.blank_record().scored()
+
     def rivals(self) -> dict[str, Detection]:
         """In a comparison, the marks that the suite keeps of its leaders, by label."""
-        marks, length = (
-            json.loads(self.store.recall("marks", digest(self.dataset)) or "{}"),
-            self.outline().length,
-        )
+        marks = json.loads(self.store.recall("marks", digest(self.dataset)) or "{}")
+        length = self.outline().length
         return {k: unpacked_marks(own[self.name], length) for k, own in marks.items() if self.name in own}
 
     def _lacking(self) -> InputError:
@@ -108,11 +108,8 @@ class ResultsFolder:
             raise InputError(
                 f"the run in {folder} was interrupted before it wrote its tables; run it again to resume"
             )
-        return cls(
-            folder,
-            Manifest.parsed(manifest, folder),
-            *(_read(folder, name, manifest["format_version"]) for name in _TABLES),
-        )
+        parsed = Manifest.parsed(manifest, folder)
+        return cls(folder, parsed, **{name: _read(folder, name, parsed.format_version) for name in _TABLES})
 
     def stored(self, dataset: str, defined: tuple[str, str] | None = None) -> list[StoredRecord]:
         """The records with a detection; given an evaluation and metric, only those where it is defined."""

@@ -51,6 +51,5 @@ def are_alike(own: str, stored: str) -> bool:
 
 def _unpacked(text: str, channels: int) -> Floats:
     """Give the means and then the sizes, each as seconds by channels."""
-    return (
-        np.frombuffer(base64.b64decode(text, validate=True), _STORED).astype(float).reshape(2, -1, channels)
-    )
+    values = np.frombuffer(base64.b64decode(text, validate=True), _STORED)
+    return values.astype(float).reshape(2, -1, channels)

@@ -62,12 +62,12 @@ class Store:
             return None
         arrays, facts = loaded
         detection = Detection(
-            arrays["changepoints"],
-            unpacked("alarm", arrays),
-            unpacked("score", arrays),
-            facts["threshold"],
-            tuple(facts["notes"]),
-            {name.removeprefix("details."): arrays[name] for name in arrays if name.startswith("details.")},
+            changepoints=arrays["changepoints"],
+            alarm=unpacked("alarm", arrays),
+            score=unpacked("score", arrays),
+            threshold=facts["threshold"],
+            notes=tuple(facts["notes"]),
+            details={k.removeprefix("details."): arrays[k] for k in arrays if k.startswith("details.")},
             looked_ahead=facts.get("looked_ahead", False),
             score_only=facts.get("score_only", False),
             unreadable=unpacked("unreadable", arrays),
@@ -109,9 +109,8 @@ class Store:
         return [file.stem for file in (self.folder / kind).glob("*.npz")]
 
     def save_signal(self, key: str, signal: Signal) -> None:
-        facts = {
-            name: getattr(signal, name) for name in ("fs", "channels", "kind", "other_ecg", "unreadable")
-        }
+        names = ("fs", "channels", "kind", "other_ecg", "unreadable")
+        facts = {name: getattr(signal, name) for name in names}
         self._save("signals", key, {"values": signal.values, "times": signal.times}, facts)
 
     def load_signal(self, key: str) -> Signal | None:

@@ -98,9 +98,8 @@ def with_duplicates_merged(outcomes: Sequence[Outcome]) -> list[Outcome]:
     renamed = {}
     for subject in (subject for own in loaded.values() for subject in subjects_of(own)):
         first = subject.records[0]
-        note = Note(
-            Code.DUPLICATE, f"a duplicate of {first.record} by checksum, so both count as one subject"
-        )
+        text = f"a duplicate of {first.record} by checksum, so both count as one subject"
+        note = Note(Code.DUPLICATE, text)
         for copy in subject.records:
             if copy.subject != first.subject:
                 renamed[copy.dataset, copy.record] = replace(copy, subject=first.subject).noting(note)

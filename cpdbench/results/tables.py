@@ -46,24 +46,12 @@ def _records(outcomes: Sequence[Outcome]) -> pd.DataFrame:
 
 
 def _tasks(outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    rows = [
-        (
-            *(
-                o.dataset,
-                o.record,
-                t.detector,
-                t.status,
-                t.seconds,
-                t.cached,
-                _message(t),
-                t.detection,
-                t.fold,
-            ),
-            " ".join(note.code for note in t.told),
-        )
-        for o in outcomes
-        for t in o.tasks
-    ]
+    rows = []
+    for outcome in outcomes:
+        for task in outcome.tasks:
+            names = (outcome.dataset, outcome.record, task.detector)
+            status = (task.status, task.seconds, task.cached, _message(task))
+            rows.append((*names, *status, task.detection, task.fold, " ".join(n.code for n in task.told)))
     return pd.DataFrame(rows, columns=COLUMNS["tasks"]).astype({"seconds": float}).round({"seconds": 6})
 
 

@@ -63,13 +63,11 @@ class Baseline(BaseModel):
     def of(cls, folder: ResultsFolder, tolerance: Mapping[str, float | str]) -> Self:
         records: dict[tuple[str, ...], dict[str, float | None]] = {}
         for row in folder.scores.itertuples():
-            records.setdefault((row.dataset, row.detector, row.evaluation, row.metric), {})[row.record] = (
-                _rounded(row.value)
-            )
+            each = records.setdefault((row.dataset, row.detector, row.evaluation, row.metric), {})
+            each[row.record] = _rounded(row.value)
         for row in folder.predictions.itertuples():
-            records.setdefault((row.dataset, row.detector, row.evaluation), {})[row.record] = float(
-                row.truth == row.predicted
-            )
+            each = records.setdefault((row.dataset, row.detector, row.evaluation), {})
+            each[row.record] = float(row.truth == row.predicted)
         scores: dict[str, Any] = {}
         own = dict(_without_silence(folder))
         for row in folder.summary.itertuples():
@@ -146,10 +144,8 @@ def _without_silence(folder: ResultsFolder) -> Iterator[tuple[Key, tuple[float, 
             truth, score = predictions["truth"].to_numpy() > 0, predictions["score"].to_numpy()
             values = gross | evaluation.ranking_metrics(truth, score)
         for metric in facts.metrics:
-            yield (
-                (key[0], key[1], key[2], metric),
-                (values.get(metric, math.nan), gross.get(metric, math.nan)),
-            )
+            figures = values.get(metric, math.nan), gross.get(metric, math.nan)
+            yield (key[0], key[1], key[2], metric), figures
 
 
 def _rounded(value: float) -> float | None:

@@ -8,9 +8,7 @@ from cpdbench.core.errors import InputError, some
 from cpdbench.report import metrics
 from cpdbench.report.caveats import interruption
 from cpdbench.report.check.baseline import Baseline, Key, StoredFigure
-from cpdbench.results.manifest import (
-    EvaluationFacts,
-)
+from cpdbench.results.manifest import EvaluationFacts
 from cpdbench.results.results_folder import ResultsFolder
 
 FAILING = ("worse", "missing", "empty", "failed")
@@ -39,10 +37,8 @@ class Move(NamedTuple):
 def compare(folder: ResultsFolder, baseline: Baseline) -> list[Finding]:
     current = Baseline.of(folder, {})
     before, now = baseline.figures(), current.figures()
-    if (
-        not any(key in now and (figure.value, figure.gross) != (None, None) for key, figure in before.items())
-        and folder.failed.empty
-    ):
+    with_a_value = {key for key, figure in before.items() if (figure.value, figure.gross) != (None, None)}
+    if with_a_value.isdisjoint(now) and folder.failed.empty:
         raise InputError(
             f"the baseline matches no row of this run: it has {_pairs(before)}, and the run has {_pairs(now)}"
         )
@@ -97,10 +93,8 @@ def _judged(
                 moved = _moved(old, new, known, way if facts.pooled else way * sign, facts.pooled)
                 where = f"; on {some(moved)}" if moved else ""
                 where += "" if move.scope == GROSS else kind
-                return (
-                    verdict,
-                    f"{move.old:.4g} to {move.new:.4g}{move.scope}, tolerance {allowance:.4g}{where}",
-                )
+                change = f"{move.old:.4g} to {move.new:.4g}{move.scope}"
+                return verdict, f"{change}, tolerance {allowance:.4g}{where}"
     if old.value is None and new.value is not None:
         return "new", f"was empty, and is {new.value:.4g}{kind}"
     return "same", ""
@@ -155,9 +149,8 @@ def _failed_tasks(folder: ResultsFolder, baseline: Baseline) -> Iterator[Finding
     known = set(baseline.failed)
     for task in folder.failed.itertuples():
         if (task.dataset, task.record, task.detector) not in known:
-            yield Finding(
-                "failed", task.dataset, task.detector, task.record, f"{task.status}: {task.message}"
-            )
+            detail = f"{task.status}: {task.message}"
+            yield Finding("failed", task.dataset, task.detector, task.record, detail)
 
 
 def _pairs(figures: dict[Key, StoredFigure]) -> str:

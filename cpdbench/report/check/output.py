@@ -28,16 +28,11 @@ def junit(findings: Sequence[Finding]) -> str:
             suite, "testcase", classname=f"{finding.dataset}.{finding.detector}", name=finding.subject
         )
         if finding.verdict in FAILING:
-            ElementTree.SubElement(case, "failure", type=finding.verdict, message=finding.detail).text = str(
-                finding
-            )
+            failure = ElementTree.SubElement(case, "failure", type=finding.verdict, message=finding.detail)
+            failure.text = str(finding)
     ElementTree.indent(root)
-    return (
-        _NOT_XML.sub(
-            "\ufffd", '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode")
-        )
-        + "\n"
-    )
+    text = _NOT_XML.sub("\ufffd", ElementTree.tostring(root, "unicode"))
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
 
 
 def summary(findings: Sequence[Finding]) -> str:
@@ -45,9 +40,5 @@ def summary(findings: Sequence[Finding]) -> str:
     title = f"cpdbench check. {conclusion(findings)}"
     if not moved:
         return f"### {title}\n"
-    return (
-        markdown_table(
-            Table(title, ["verdict", "dataset", "detector", "what", "how"], list(map(list, moved)), 5)
-        )
-        + "\n"
-    )
+    header = ["verdict", "dataset", "detector", "what", "how"]
+    return markdown_table(Table(title, header, list(map(list, moved)), names=len(header))) + "\n"

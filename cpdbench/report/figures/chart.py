@@ -10,6 +10,8 @@ from cpdbench.results.results_folder import StoredRecord, file_name
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Place = Literal["verdict", "entrant", "tradeoff", "errors", "cases", "more", "linked"]
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -17,9 +19,7 @@ class Chart:
     caption: str
     draw: Callable[[], "Figure"]  # sent to a worker, so it holds keys and not signals
     record: tuple[str, str] | None = None  # the dataset and record, for a trace
-    place: Literal["verdict", "entrant", "tradeoff", "errors", "cases", "more", "linked"] = (
-        "more"  # on the page
-    )
+    place: Place = "more"  # on the page
     heading: str = ""  # stands above it there
 
 
@@ -30,7 +30,6 @@ def examples(report: Report, figure: str, detector: str) -> Iterator[tuple[str, 
     for dataset in report.datasets():
         stored = report.folder.stored(dataset)
         for label in [label for label in report.shown(stored) if label in labels][:2]:
-            for record in report.first_and_requested(
-                [record for record in stored if label in record.detections]
-            ):
+            answered = [record for record in stored if label in record.detections]
+            for record in report.first_and_requested(answered):
                 yield "-".join(map(file_name, (figure, dataset, record.name, label))), record, label

@@ -17,13 +17,12 @@ def in_turn(labels: Iterable[str]) -> dict[str, str]:
     return dict(zip(labels, cycle(_DETECTORS)))
 
 
-def detector_colours(reports: Iterable[ResultsFolder]) -> dict[str, str]:
+def detector_colours(folders: Iterable[ResultsFolder]) -> dict[str, str]:
     """By label. The points of a grid share one if it is tuned, or if the colours would not suffice."""
-    entries = {label: entry for report in reports for label, entry in report.detectors.items()}
+    entries = {label: entry for folder in folders for label, entry in folder.detectors.items()}
     tuned = {entry.family for entry in entries.values() if entry.tuned}
-    crowded = sum(not e.null and (e.tuned or e.family not in tuned) for e in entries.values()) > len(
-        _DETECTORS
-    )
+    needed = sum(not e.null and (e.tuned or e.family not in tuned) for e in entries.values())
+    crowded = needed > len(_DETECTORS)
     schemes = {False: cycle(_DETECTORS), True: cycle(_NULLS)}
     given: dict[str, str] = {}
     for label, entry in entries.items():

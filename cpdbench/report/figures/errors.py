@@ -34,10 +34,8 @@ def charts(report: Report) -> Iterator[Chart]:
             roles = report.folder.manifest.label_roles[dataset]
             longest = sorted(seconds.index, key=lambda label: (roles[label] != "episode", -seconds[label]))
             labels = sorted(longest[:MOST_LABELS], key=lambda label: list(ROLES).index(roles[label]))
-            shares = rows.pivot(index="detector", columns="label", values="alarm_share").loc[
-                detectors, labels
-            ]
-            drawing = partial(draw, dataset, shares, dict(seconds), roles)
+            shares = rows.pivot(index="detector", columns="label", values="alarm_share")
+            drawing = partial(draw, dataset, shares.loc[detectors, labels], dict(seconds), roles)
             yield Chart(f"errors-{file_name(dataset)}", CAPTION, drawing, place="errors")
 
 

@@ -76,9 +76,8 @@ def draw_figures(
         charts = [chart for chart in charts if chart.place != "linked" or f"{chart.name}.png" in current]
     files = {chart.name: [f"{chart.name}.{ending}" for ending in endings] for chart in charts}
     foreign = {name for names in files.values() for name in names if is_taken(figures, name)} - set(earlier)
-    problems = {
-        c.name: "a file of that name is not cpdbench's" for c in charts if foreign & set(files[c.name])
-    }
+    blocked = [chart.name for chart in charts if foreign & set(files[chart.name])]
+    problems = dict.fromkeys(blocked, "a file of that name is not cpdbench's")
     charts = [chart for chart in charts if chart.name not in problems]
     wanted = [name for chart in charts for name in files[chart.name]]
     for name in set(earlier) - set(wanted) - current:
@@ -100,9 +99,8 @@ def draw_figures(
     pictures = [
         Picture(chart, figures / files[chart.name][0]) for chart in charts if chart.name not in problems
     ]
-    return pictures, lacking + [
-        f"the figure {name} is left out: {why}" for name, why in sorted(problems.items())
-    ]
+    left_out = [f"the figure {name} is left out: {why}" for name, why in sorted(problems.items())]
+    return pictures, lacking + left_out
 
 
 def _copy_from_the_run(report: Report, inputs: str, names: set[str], figures: Path) -> set[str]:

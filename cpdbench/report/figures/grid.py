@@ -1,5 +1,6 @@
 """A metric against a grid parameter (Tan et al. 2023, Fig. 8)."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
@@ -12,9 +13,7 @@ from cpdbench.report.figures import style
 from cpdbench.report.figures.chart import Chart
 from cpdbench.report.metrics import is_gross, meaning
 from cpdbench.report.report import MOST_DETECTORS, Report
-from cpdbench.results.manifest import (
-    DetectorFacts,
-)
+from cpdbench.results.manifest import DetectorFacts
 from cpdbench.results.results_folder import file_name
 
 if TYPE_CHECKING:
@@ -108,7 +107,7 @@ def draw(
             elif groups := {at: group["value"].to_numpy() for at, group in each.groupby("position")}:
                 at = np.array(list(groups)) + shift
                 panel.boxplot(list(groups.values()), positions=at, widths=0.85 * width, **_box_look(colour))
-        shown = range(0, len(ticks), -(-len(ticks) // 14))
+        shown = range(0, len(ticks), math.ceil(len(ticks) / 14))
         names = [style.short(ticks[index], 16) for index in shown]
         panel.set_xticks(shown, names, rotation=45 if sum(map(len, names)) > 40 else 0)
         panel.set(xlabel=key, ylabel=metric, xlim=(-0.6, len(ticks) - 0.4))

@@ -1,5 +1,6 @@
 """Mean ranks on one axis, after Demsar (2006), but with the verdict's test in place of his."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
@@ -30,7 +31,7 @@ def draw(
     title: str, ranks: Mapping[str, float], starred: Collection[str], colours: Mapping[str, str]
 ) -> "Figure":
     count, depth = len(ranks), 1.3
-    rows = -(-count // 2)
+    rows = math.ceil(count / 2)
     made = style.figure(title, 1.2 + 0.22 * (depth + rows))
     (panel,) = style.panels(made, 1, 1)
     for at, (label, mean) in enumerate(ranks.items()):

@@ -23,13 +23,12 @@ CAPTION = (
 
 
 def charts(report: Report) -> Iterator[Chart]:
-    for evaluation in report.evaluations("parts")[:1]:
-        for dataset in report.datasets(evaluation):
-            table = report.folder.predictions
-            table = table[(table["dataset"] == dataset) & (table["evaluation"] == evaluation)]
-            if table["truth"].nunique() == 2:
-                drawing = partial(draw, dataset, table, report.shown(report.folder.stored(dataset)))
-                yield Chart(f"roc-{file_name(dataset)}", CAPTION, drawing, place="tradeoff")
+    for evaluation, dataset in report.scored_by("parts"):
+        table = report.folder.predictions
+        table = table[(table["dataset"] == dataset) & (table["evaluation"] == evaluation)]
+        if table["truth"].nunique() == 2:
+            drawing = partial(draw, dataset, table, report.shown(report.folder.stored(dataset)))
+            yield Chart(f"roc-{file_name(dataset)}", CAPTION, drawing, place="tradeoff")
 
 
 def draw(dataset: str, table: pd.DataFrame, colours: Mapping[str, str]) -> "Figure":

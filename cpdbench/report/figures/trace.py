@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from cpdbench.core.detection import INTERVALS, Detection
 from cpdbench.numerics.runs import true_runs
 from cpdbench.report.cases import telling_cases
 from cpdbench.report.figures import style
-from cpdbench.report.figures.chart import Chart
+from cpdbench.report.figures.chart import Chart, Place
 from cpdbench.report.report import Report
 from cpdbench.results.outline import Outline, bin_starts, envelope
 from cpdbench.results.results_folder import StoredRecord, file_name
@@ -42,7 +42,7 @@ def charts(report: Report) -> Iterator[Chart]:
         if room or identity in cases or record.name in report.requested or report.all_traces:
             case = cases.get(identity)
             colours = report.shown([record], case.detector if case else None)
-            place: Literal["entrant", "cases", "linked"] = "cases" if case else "linked"
+            place: Place = "cases" if case else "linked"
             rivals = []
             if case and case.comparison.entrants:
                 place = "entrant" if case.is_worst else place
@@ -51,8 +51,8 @@ def charts(report: Report) -> Iterator[Chart]:
                 f"records/{file_name(record.dataset)}/{file_name(record.name)}",
                 CAPTION + ABOUT_THE_RIVAL * bool(rivals),
                 partial(draw_stored, record, colours, rivals),
-                identity,
-                place,
+                record=identity,
+                place=place,
                 heading=case.reason if case else "",
             )
 
@@ -65,11 +65,8 @@ def draw_stored(record: StoredRecord, colours: Mapping[str, str], rivals: Sequen
         name = f"{rival}, {'the best' if rival == rivals[0] else 'a'} stored rival"
         detections, colours = detections | {name: marks[rival]}, {**colours, name: style.INK}
     title, outline = f"{record.dataset}: {record.name}", record.outline()
-    if (
-        len(outline.changepoints) > MOST_CHANGES
-        and not outline.close_start
-        and len(outline.close_up) < outline.length
-    ):
+    has_a_head = not outline.close_start and len(outline.close_up) < outline.length
+    if has_a_head and len(outline.changepoints) > MOST_CHANGES:
         title, outline = f"{title}, the first {len(outline.close_up):,} samples", outline.head()
         detections = {label: detection.head(outline.length) for label, detection in detections.items()}
     return draw(title, outline, detections, colours)
@@ -79,9 +76,8 @@ def draw(
     title: str, outline: Outline, detections: Mapping[str, Detection], colours: Mapping[str, str]
 ) -> "Figure":
     channels = outline.low.shape[1]
-    intervals = next(
-        (found.details[INTERVALS] for found in detections.values() if INTERVALS in found.details), None
-    )
+    details = [found.details for found in detections.values()]
+    intervals = next((each[INTERVALS] for each in details if INTERVALS in each), None)
     above = channels + (intervals is not None)
     heights = [1.2] * above + [0.45 if found.score is None else 0.95 for found in detections.values()]
     height = sum(heights) + 1.0

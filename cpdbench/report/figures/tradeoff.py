@@ -66,11 +66,13 @@ def charts(report: Report) -> Iterator[Chart]:
             if budget is None:
                 curves[label] = partial(threshold_curve, evaluation, records, label, gross, own)
             else:
-                points = stored.get(label) or _without_delays(report.settings(comparison), label)
+                points = stored.get(label) or _without_delays(
+                    comparison.rows_in(report.folder.settings), label
+                )
                 curves[label] = partial(_staircase, points)
         if any(budget is not None or _has_score(records, label) for label in settings):
             subject = "detection and delay" if has_delay else "detection"
-            title = f"{comparison.dataset} ({comparison.evaluation}): {subject} against false alarms"
+            title = f"{comparison.title}: {subject} against false alarms"
             name = "-".join(map(file_name, ("tradeoff", comparison.dataset, comparison.evaluation)))
             colours = {label: report.colours[label] for label in settings}
             if report.folder.manifest.suite:  # which has more rivals than there are colours
@@ -99,9 +101,8 @@ def _without_delays(settings: pd.DataFrame, label: str) -> list[CurvePoint]:
     """As much of a curve as an older folder holds."""
     rows = settings[settings["detector"] == label].dropna(subset=["caught", "false_alarms_per_hour"])
     rows = rows.sort_values("false_alarms_per_hour")
-    return [
-        (*point, None) for point in zip(rows["false_alarms_per_hour"], rows["caught"].cummax(), strict=True)
-    ]
+    rates, caught = rows["false_alarms_per_hour"], rows["caught"].cummax()
+    return [(rate, share, None) for rate, share in zip(rates, caught, strict=True)]
 
 
 def _staircase(points: Sequence[CurvePoint]) -> Floats:
@@ -136,10 +137,12 @@ def draw(
         if longest:
             delays = [np.where(y > 0, y * delays[0], 0) + (1 - y) * longest.seconds(1)]
         x = 1 - x if is_specificity else x
-        # Past the peak, alarms merge into a few endless ones, which would look like a gain.
-        last = int(np.nan_to_num(x[:-1]).argmax()) + 1 if len(x) > 1 else 0
-        last = max([last, *(np.flatnonzero((x[:-1] == x[-1]) & (y[:-1] == y[-1]))[:1] + 1)])  # its marker
-        last = last if budget is None else len(x) - 1  # a staircase has no such peak
+        last = len(x) - 1  # the marker's position, before which the line ends
+        if last and budget is None:  # a staircase has no peak
+            # Past the peak, alarms merge into a few endless ones, which would look like a gain.
+            peak = int(np.nan_to_num(x[:-1]).argmax())
+            at_the_marker = np.flatnonzero((x[:-1] == x[-1]) & (y[:-1] == y[-1]))
+            last = 1 + max([peak, *at_the_marker[:1]])
         look = style.line_look(colours[label], position, len(settings))
         marker: dict[str, Any] = look | style.marker_look(position) | ({} if last else {"linestyle": "none"})
         for axes, heights in zip(panels, [y, *delays], strict=True):
@@ -160,9 +163,8 @@ def draw(
     panel.set_ylim(0, 1.02)
     if has_delay:
         panels[1].set_ylim(0, None)
-        panels[1].set_ylabel(
-            "mean delay in seconds" + (f"; a miss counts as {longest.written()}" if longest else "")
-        )
+        of_a_miss = f"; a miss counts as {longest.written()}" if longest else ""
+        panels[1].set_ylabel(f"mean delay in seconds{of_a_miss}")
     panels[-1].set_xlabel("false alarms per hour" if is_rate else "share of the normal time in false alarm")
     metric = evaluation.metrics[detected]
     meaning = metric.label or metric.definition.lower()

@@ -1,5 +1,6 @@
 """The figure under the verdict: each detector's main score with its interval."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -46,31 +47,30 @@ def _panel(report: Report, comparison: Comparison) -> Panel:
     starred = comparison.starred if comparison.rivals else []
     rows = [
         SkillBar(
-            label,
-            figure,
-            label in comparison.nulls,
-            not comparison.has_chance or comparison.chances[label].shown,
-            label in starred,
-            label in (comparison.entrants or ()),
+            label=label,
+            figure=figure,
+            null=label in comparison.nulls,
+            filled=not comparison.has_chance or comparison.chances[label].shown,
+            starred=label in starred,
+            entrant=label in (comparison.entrants or ()),
         )
         for label, figure in comparison.figures.items()
         if label not in comparison.real[MOST_DETECTORS:] or label in (comparison.entrants or ())
     ]
     metric = metrics.plain_name(report.facts(comparison), comparison.metric)
-    return Panel(f"{comparison.dataset} ({comparison.evaluation})", metric, comparison.has_chance, rows)
+    return Panel(comparison.title, metric, comparison.has_chance, rows)
 
 
 def draw(panels: Sequence[Panel], colours: Mapping[str, str]) -> "matplotlib.figure.Figure":
     columns, most_rows = min(len(panels), 2), max(len(panel.rows) for panel in panels)
-    made = style.figure("", -(-len(panels) // columns) * (0.19 * most_rows + 0.85))
+    made = style.figure("", math.ceil(len(panels) / columns) * (0.19 * most_rows + 0.85))
     for axes, panel in zip(style.panels(made, len(panels), columns), panels, strict=True):
         if panel.has_chance:
             axes.axvline(0, color=style.FAINT, linewidth=1)
-        for at, (label, (value, low, high), _, filled, *_) in enumerate(panel.rows):
-            axes.plot([low, high], [at, at], color=colours[label], linewidth=1.6)
-            axes.plot(
-                value, at, "o", color=colours[label], markerfacecolor=colours[label] if filled else "white"
-            )
+        for at, row in enumerate(panel.rows):
+            (value, low, high), colour = row.figure, colours[row.label]
+            axes.plot([low, high], [at, at], color=colour, linewidth=1.6)
+            axes.plot(value, at, "o", color=colour, markerfacecolor=colour if row.filled else "white")
         names = [style.short(row.label, 28) + " *" * row.starred for row in panel.rows]
         axes.set_yticks(range(len(panel.rows)), names)
         for text, row in zip(axes.get_yticklabels(), panel.rows, strict=True):

@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import jinja2
 
@@ -30,11 +30,6 @@ ORDER = (
     *("ranking", "training", "tradeoff", "errors", "cases", "gross", "published", "tests", "more"),
     *("time", "failed", "skipped", "notes"),
 )
-
-
-class Records(NamedTuple):
-    dataset: str
-    table: Table
 
 
 def page(reports: Sequence[Report], pictures: Mapping[Report, Sequence[Picture]]) -> str:
@@ -83,14 +78,12 @@ def _view(report: Report, pictures: Sequence[Picture]) -> dict[str, Any]:
     }
 
 
-def _records(report: Report, drawn: set[tuple[str, str] | None]) -> Iterator[Records]:
+def _records(report: Report, drawn: set[tuple[str, str] | None]) -> Iterator[tuple[str, Table]]:
     """Each record's main score by detector: on the first evaluation with one, or else its status."""
     folder = report.folder
-    scores = (
-        folder.scores
-        if len(folder.scores)
-        else folder.predictions.assign(metric="").rename(columns={"score": "value"})
-    )
+    scores = folder.scores
+    if scores.empty:
+        scores = folder.predictions.assign(metric="").rename(columns={"score": "value"})
     by_dataset = dict(iter(scores.groupby("dataset")))
     for dataset, tasks in folder.tasks.groupby("dataset", sort=False):
         ran = set(tasks["detector"])
@@ -113,4 +106,4 @@ def _records(report: Report, drawn: set[tuple[str, str] | None]) -> Iterator[Rec
         notes = []
         if len(kept) < len(names):
             notes.append(f"{len(kept):,} of {len(names):,} records; scores.csv has all.")
-        yield Records(dataset, Table(title, ["record", *detectors], body, notes=notes, meanings=meanings))
+        yield dataset, Table(title, ["record", *detectors], body, notes=notes, meanings=meanings)

@@ -54,13 +54,8 @@ _ESCAPES = (
     | {character: f"${formula}$" for character, formula in _MATHS.items()}
     | {"\N{RIGHT SINGLE QUOTATION MARK}": "'"}
 )
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
+_COMBINING_MARKS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+_ACCENTS = dict(zip(_COMBINING_MARKS, "`'^~=u.\"rHvc", strict=True))  # the command for each
 
 
 def latex_text(text: str) -> str:
@@ -98,9 +93,9 @@ def latex_tables(table: Table) -> Iterator[str]:
 def _tabular(table: Table, rows: list[list[str]]) -> list[str]:
     def line(cells: Sequence[str]) -> str:
         first, *rest = map(latex_text, cells)
-        return (
-            " & ".join([rf"\textbf{{{first}}}" if cells[0] in table.highlighted else first, *rest]) + r" \\"
-        )
+        if cells[0] in table.highlighted:
+            first = rf"\textbf{{{first}}}"
+        return " & ".join([first, *rest]) + r" \\"
 
     columns = "l" * table.names + "r" * (len(table.header) - table.names)
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(table.header), r"\midrule"]

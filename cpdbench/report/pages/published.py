@@ -7,12 +7,12 @@ from cpdbench.config.cross_references import Published
 from cpdbench.report import metrics
 from cpdbench.report.pages.ranking import INTERVAL
 from cpdbench.report.pages.table import Table, intervals, number, numbers, rows_of
-from cpdbench.results.columns import FIGURE, GROSS
+from cpdbench.results.columns import FIGURE, GROSS, MEAN
 from cpdbench.results.results_folder import ResultsFolder
 
 # For each statistic: the summary's columns for its value and its interval, and the heading.
 _MEASURED = {
-    "mean": (["value", "ci_low", "ci_high"], "measured"),
+    "mean": (MEAN, "measured"),
     "median": (["median", "none", "none"], "measured, median"),
     "sd": (["sd", "none", "none"], "measured, standard deviation"),
     "gross": (GROSS, "measured, gross"),
@@ -30,16 +30,11 @@ def _table(folder: ResultsFolder, source: Published) -> Table:
     columns, heading = _MEASURED[source.statistic]
     summary = folder.summary.assign(none=math.nan).set_index(FIGURE)[[*columns, "n"]]
     measured = dict(zip(summary.index, summary.to_numpy().tolist(), strict=True))
-    rows = [
-        (
-            label,
-            metric,
-            value,
-            *measured.get((source.dataset, label, source.evaluation, metric), _ABSENT),
-        )
-        for label, figures in source.figures.items()
-        for metric, value in figures.items()
-    ]
+    rows = []
+    for label, figures in source.figures.items():
+        for metric, value in figures.items():
+            found = measured.get((source.dataset, label, source.evaluation, metric), _ABSENT)
+            rows.append((label, metric, value, *found))
     for method, figures in source.others.items():
         rows += [(f"{method} (not run)", metric, value, *_ABSENT) for metric, value in figures.items()]
     detectors, names, published, values, lows, highs, counts = zip(*rows, strict=True)

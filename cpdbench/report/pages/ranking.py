@@ -10,14 +10,11 @@ from cpdbench.report import caveats, metrics
 from cpdbench.report.pages.table import Table, intervals, numbers, rows_of
 from cpdbench.report.report import Report
 from cpdbench.report.statistics.comparison import Comparison
-from cpdbench.results.columns import GROSS
-from cpdbench.results.manifest import (
-    EvaluationFacts,
-)
+from cpdbench.results.columns import GROSS, MEAN
+from cpdbench.results.manifest import EvaluationFacts
 
 INTERVAL = "95% CI"
 MOST_NOTES = 6
-MEAN = ["value", "ci_low", "ci_high"]
 ABOUT_GROSS = "All figures are gross, from counts summed over the records."
 ABOUT_MEANS = "All figures are means over the records."
 _KINDS = ["dataset", "evaluation"]
@@ -176,16 +173,12 @@ def _other_records(defined_on: Sequence[float], counted: Sequence[int]) -> str:
 
 def _notes(report: Report, rows: pd.DataFrame) -> list[str]:
     notes = []
-    for labels in dict.fromkeys(rows[_KINDS].itertuples(index=False, name=None)):
-        points = (
-            report.folder.entries(kind)[label].point for kind, label in zip(_KINDS, labels, strict=True)
-        )
+    for dataset, evaluation in dict.fromkeys(rows[_KINDS].itertuples(index=False, name=None)):
+        points = (report.folder.datasets[dataset].point, report.folder.evaluations[evaluation].point)
         where = "".join(f"{key}={value}: " for point in points for key, value in point.items())
-        comparison = report.comparisons[labels]
-        own = [
-            *caveats.different_records(report.folder, comparison),
-            caveats.too_narrow(comparison, comparison.real),
-        ]
+        comparison = report.comparisons[dataset, evaluation]
+        own = list(caveats.different_records(report.folder, comparison))
+        own.append(caveats.too_narrow(comparison, comparison.real))
         notes += [where + note for note in own if note]
     if len(notes) > MOST_NOTES:
         return [*notes[:MOST_NOTES], f"And {len(notes) - MOST_NOTES} more such notes."]

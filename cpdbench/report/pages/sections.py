@@ -34,9 +34,8 @@ def _sections(report: Report, brief: bool) -> dict[str, Section]:
     if report.opening:
         verdict = report.opening(report)
     else:
-        verdict = Section(
-            "Verdict", verdicts=verdicts(report, brief), footnote=ABOUT_SKILL if has_skill else ""
-        )
+        footnote = ABOUT_SKILL if has_skill else ""
+        verdict = Section("Verdict", verdicts=verdicts(report, brief), footnote=footnote)
     found = {
         "verdict": verdict,
         "ranking": Section("Ranking", [*rankings(report, brief), *_tuning(folder)]),
@@ -55,10 +54,10 @@ def _sections(report: Report, brief: bool) -> dict[str, Section]:
 
 
 def command(folder: ResultsFolder) -> str:
-    config = folder.path / "config.yaml"
-    return shlex.join(
-        ["cpdbench", "run", f"./{config}" if str(config)[0] == "-" else str(config), "--out", "again"]
-    )
+    config = str(folder.path / "config.yaml")
+    if config.startswith("-"):  # which would be read as an option
+        config = f"./{config}"
+    return shlex.join(["cpdbench", "run", config, "--out", "again"])
 
 
 def _tuning(folder: ResultsFolder) -> Iterator[Table]:
@@ -69,25 +68,23 @@ def _tuning(folder: ResultsFolder) -> Iterator[Table]:
     if chosen := tuning.chosen:
         points = [_spelled(each.point) for each in chosen.values()]
         rows = rows_of(list(chosen), points, numbers([each.score for each in chosen.values()]))
-        yield Table(f"Tuned on {tuning.dataset}", ["detector", "chosen point", metric], rows, 2)
+        yield Table(f"Tuned on {tuning.dataset}", ["detector", "chosen point", metric], rows, names=2)
     if in_folds := [each for each in tuning.by_dataset if not each.tuned_on]:
         rows = []
         for each in in_folds:
-            agreeing = sum(point == each.point for point in each.folds.values())
-            rows.append(
-                [each.dataset, each.detector, _spelled(each.point), f"{agreeing} of {len(each.folds)}"]
-            )
+            agreeing = f"{list(each.folds.values()).count(each.point)} of {len(each.folds)}"
+            rows.append([each.dataset, each.detector, _spelled(each.point), agreeing])
         header = ["dataset", "detector", "point to deploy", "folds that chose it"]
         metrics = " or ".join(dict.fromkeys(each.metric or metric for each in in_folds))
         notes = [
             f"Each subject is scored by the point with the best {metrics} on the other folds.",
             "The point to deploy is the best on all subjects.",
         ]
-        yield Table("Tuned in folds", header, rows, 3, notes=notes)
-    if rows := [
-        [e.dataset, e.detector, e.tuned_on, _spelled(e.point)] for e in tuning.by_dataset if e.tuned_on
-    ]:
-        yield Table("Tuned on other datasets", ["dataset", "detector", "tuned on", "chosen point"], rows, 4)
+        yield Table("Tuned in folds", header, rows, names=3, notes=notes)
+    rows = [[e.dataset, e.detector, e.tuned_on, _spelled(e.point)] for e in tuning.by_dataset if e.tuned_on]
+    if rows:
+        header = ["dataset", "detector", "tuned on", "chosen point"]
+        yield Table("Tuned on other datasets", header, rows, names=4)
 
 
 def _spelled(point: dict[str, str]) -> str:
@@ -113,11 +110,10 @@ def _run_time(folder: ResultsFolder) -> Iterator[Table]:
     tasks = folder.tasks[folder.tasks["detector"].isin(folder.representatives())]
     tasks = tasks[tasks["detection"] != ""]  # a stored rival's time is another machine's
     families = tasks["dataset"].map({k: e.family for k, e in folder.datasets.items()})
-    times = tasks.groupby([families, "detector"], sort=False)["seconds"].agg(
-        ["median", "max", "sum", "count"]
-    )
+    seconds = tasks.groupby([families, "detector"], sort=False)["seconds"]
+    times = seconds.agg(["median", "max", "sum", "count"])
     places = decimals(times[["median", "max", "sum"]].to_numpy().flat, most=4)
     rows = [[*key, *(number(s, places) for s in row[:3]), str(row[3])] for key, *row in times.itertuples()]
     if rows:
         header = ["dataset", "detector", "median", "longest", "total", "records"]
-        yield Table("Seconds per record, without loading and compiling", header, rows[:MOST_TIMED], 2)
+        yield Table("Seconds per record, without loading and compiling", header, rows[:MOST_TIMED], names=2)

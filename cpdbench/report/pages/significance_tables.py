@@ -14,16 +14,15 @@ _P_VALUES = {
 
 def significance_tables(report: Report) -> Iterator[Table]:
     for comparison in report.main_comparisons:
-        title = f"{comparison.dataset} ({comparison.evaluation})"
         if comparison.chances:
-            yield _above_chance(title, comparison)
+            yield _above_chance(comparison)
         if comparison.findings:
-            yield _pairs(title, comparison)
+            yield _pairs(comparison)
         if comparison.ranks:
-            yield _ranks(title, comparison)
+            yield _ranks(comparison)
 
 
-def _above_chance(title: str, comparison: Comparison) -> Table:
+def _above_chance(comparison: Comparison) -> Table:
     tests = list(comparison.chances.values())
     skills = numbers([test.skill for test in tests])
     rows = [
@@ -31,10 +30,10 @@ def _above_chance(title: str, comparison: Comparison) -> Table:
         for t, skill in zip(tests, skills, strict=True)
     ]
     header = ["detector", "skill", *_P_VALUES, "shown", "subjects"]
-    return Table(f"{title}: is it above chance?", header, rows, meanings=_P_VALUES)
+    return Table(f"{comparison.title}: is it above chance?", header, rows, meanings=_P_VALUES)
 
 
-def _pairs(title: str, comparison: Comparison) -> Table:
+def _pairs(comparison: Comparison) -> Table:
     pairs = comparison.findings
     differences = numbers([pair.difference for pair in pairs])
     rows = [
@@ -42,7 +41,7 @@ def _pairs(title: str, comparison: Comparison) -> Table:
         for p, by in zip(pairs, differences, strict=True)
     ]
     return Table(
-        f"{title}: is one above the other?",
+        f"{comparison.title}: is one above the other?",
         ["ahead", "behind", "by", *_P_VALUES, "shown", "subjects"],
         rows,
         names=2,
@@ -52,9 +51,9 @@ def _pairs(title: str, comparison: Comparison) -> Table:
     )
 
 
-def _ranks(title: str, comparison: Comparison) -> Table:
+def _ranks(comparison: Comparison) -> Table:
     rows = rows_of(list(comparison.ranks), [f"{mean:.2f}" for mean in comparison.ranks.values()])
-    title = f"{title}: mean ranks by {comparison.metric}"
+    title = f"{comparison.title}: mean ranks by {comparison.metric}"
     note = "Ranks say how often a detector is ahead, not by how much. The tests are those above."
     return Table(title, ["detector", "mean rank"], rows, notes=[note], folded=True)
 

@@ -18,7 +18,6 @@ from cpdbench.report.statistics.contributions import (
     by_subject,
     effective_subjects,
 )
-from cpdbench.report.statistics.ranks import mean_ranks
 from cpdbench.report.statistics.significance import ALPHA, benjamini_hochberg, difference_p, holm
 
 LEAST_COVERAGE = 0.8  # of the records that any detector has a figure on, in order to lead
@@ -81,6 +80,14 @@ class Comparison:
     entrants: Mapping[str, str] | None = None
     tests_of_an_entry: int = 1  # there, the most tests against chance that one detector makes
 
+    @property
+    def title(self) -> str:
+        return f"{self.dataset} ({self.evaluation})"
+
+    def rows_in(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Give the rows of a result table that are of this dataset and evaluation."""
+        return table[(table["dataset"] == self.dataset) & (table["evaluation"] == self.evaluation)]
+
     def in_order(self) -> Self:
         """With the figures best first, and after them those that cannot lead."""
 
@@ -118,13 +125,6 @@ class Comparison:
     def leader(self) -> str | None:
         """The best of those that answered on most records. By some metrics, silence alone would win."""
         return next((label for label in self.real if label not in (*self.patchy, *self.apart)), None)
-
-    @property
-    def focus(self) -> str | None:
-        """The detector that the verdict is about: the best entrant, or else the leader."""
-        if self.entrants:
-            return next((label for label in self.figures if label in self.entrants), None)
-        return self.leader
 
     @property
     def best_entrants(self) -> list[str]:
@@ -300,6 +300,16 @@ class Comparison:
     def _tests(self) -> dict[tuple[str, str], Pair | None]:
         """Those that have been made. A pair lies in several families."""
         return {}
+
+
+def mean_ranks(merits: pd.DataFrame) -> dict[str, float]:
+    """Give each detector's mean rank over subjects (the rows), best first. They describe, and test nothing.
+
+    There are none for too few of either, or if any subject lacks a merit.
+    """
+    if len(merits) < 2 or len(merits.columns) < 3 or merits.isna().any(axis=None):
+        return {}
+    return dict(merits.rank(axis=1, ascending=False).mean().sort_values(kind="stable"))
 
 
 def _tested(parts: Mapping[str, MeanScore | GrossSkill], subjects: Ints, one: str, other: str) -> Pair | None:

@@ -67,9 +67,8 @@ class MeanScore:
         The figure is then taken as normal about 0, with the weighted sum of the records' variances.
         """
         variance = float(np.nansum(self.variances[self.scored] * self._shares(self.scored) ** 2))
-        return (
-            luck_p(float(self.contributions(self.scored).sum()), np.zeros(1), variance) if variance else 0.0
-        )
+        figure = float(self.contributions(self.scored).sum())
+        return luck_p(figure, np.zeros(1), variance) if variance else 0.0
 
     def _shares(self, records: Bools) -> Floats:
         return np.asarray(self.weights[records] / self.weights[records].sum())

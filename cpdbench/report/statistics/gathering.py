@@ -12,7 +12,7 @@ from cpdbench.evaluations.evaluation import SKILL, SKILL_VARIANCE
 from cpdbench.report import metrics
 from cpdbench.report.statistics.comparison import Comparison, Figure
 from cpdbench.report.statistics.contributions import GrossSkill, MeanScore
-from cpdbench.results.columns import GROSS
+from cpdbench.results.columns import GROSS, MEAN
 from cpdbench.results.manifest import tests_of_an_entry
 from cpdbench.results.results_folder import ResultsFolder
 
@@ -36,9 +36,8 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
         detectors = {label: folder.detectors[label].on_dataset(dataset) for label in figures}
         records = all_records[dataset].sort_values("record")
         shape = {"index": records["record"], "columns": list(figures)}
-        scores, silent, counts, predictions = (
-            rows.get((dataset, evaluation), none) for rows, none in by_pair
-        )
+        own_rows = [groups.get((dataset, evaluation), empty) for groups, empty in by_pair]
+        scores, silent, counts, predictions = own_rows
         merits = sign * _wide(scores[scores["metric"] == metric]).reindex(**shape)
         with_silence = merits.fillna(sign * _wide(silent[silent["metric"] == metric]).reindex(**shape))
         by_cells = gross and weight is None
@@ -51,12 +50,8 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
                 parts[label] = GrossSkill(own)
             elif not facts.pooled:
                 weights = own[weight] if weight else np.ones(len(records))
-                parts[label] = MeanScore(
-                    with_silence[label].to_numpy(float),
-                    own[SKILL_VARIANCE],
-                    weights,
-                    marks_weigh=weight == GROSS_WEIGHTS[SKILL],
-                )
+                values, marks_weigh = with_silence[label].to_numpy(float), weight == GROSS_WEIGHTS[SKILL]
+                parts[label] = MeanScore(values, own[SKILL_VARIANCE], weights, marks_weigh)
         subjects = np.unique(records["subject"].to_numpy(str), return_inverse=True)[1]
         has_chance = metrics.is_zero_at_chance(facts, metric)
         unanswered, predicted = (_have_rows(records, table, figures) for table in (silent, predictions))
@@ -68,11 +63,7 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
             # No worst case bounds what a missing record's false alarms would have cost under a budget.
             failing = [label for label in figures if suite and unanswered[label].any()]
             # A step looks ahead just as much in the dataset's `preprocess` as in a detector's.
-            ahead = (
-                figures
-                if folder.datasets[dataset].far_sighted
-                else [k for k in figures if not detectors[k].causal]
-            )
+            ahead = [k for k in figures if folder.datasets[dataset].far_sighted or not detectors[k].causal]
             apart = [k for k in figures if k not in nulls and (k in failing or k in ahead)]
         yield Comparison(
             dataset=dataset,
@@ -95,7 +86,7 @@ def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator
 
 
 def _ranked(summary: pd.DataFrame, gross: bool, sign: int) -> dict[str, Figure]:
-    columns = GROSS if gross else ["value", "ci_low", "ci_high"]
+    columns = GROSS if gross else MEAN
     rows = summary.dropna(subset=columns[0]).sort_values(columns[0], ascending=sign < 0, kind="stable")
     return {label: Figure(*figure) for label, *figure in rows[["detector", *columns]].itertuples(index=False)}
 

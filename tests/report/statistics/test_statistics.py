@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from cpdbench.report.statistics.comparison import mean_ranks
 from cpdbench.report.statistics.contributions import GrossSkill, MeanScore, above_chance_p, effective_subjects
-from cpdbench.report.statistics.ranks import mean_ranks
 from cpdbench.report.statistics.significance import (
     benjamini_hochberg,
     difference_p,

@@ -1,5 +1,6 @@
 """The Pareto features by which `cohort` classifies, by group."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import cycle
@@ -20,18 +21,17 @@ LOOKS = (("o", "none"), ("^", "full"), ("s", "none"), ("x", "full"))  # colours 
 
 
 def charts(report: Report) -> Iterator[Chart]:
-    for evaluation in report.evaluations("cohort")[:1]:
-        for dataset in report.datasets(evaluation):
-            table = report.folder.predictions.merge(report.folder.records)
-            table = table[(table["dataset"] == dataset) & (table["evaluation"] == evaluation)]
-            colours = {label: report.colours[label] for label in table["detector"].unique()[:MOST_DETECTORS]}
-            if colours:
-                yield Chart(f"features-{file_name(dataset)}", CAPTION, partial(draw, dataset, table, colours))
+    for evaluation, dataset in report.scored_by("cohort"):
+        table = report.folder.predictions.merge(report.folder.records)
+        table = table[(table["dataset"] == dataset) & (table["evaluation"] == evaluation)]
+        colours = {label: report.colours[label] for label in table["detector"].unique()[:MOST_DETECTORS]}
+        if colours:
+            yield Chart(f"features-{file_name(dataset)}", CAPTION, partial(draw, dataset, table, colours))
 
 
 def draw(dataset: str, table: pd.DataFrame, colours: dict[str, str]) -> "Figure":
     columns = min(len(colours), 3)
-    made = style.figure(f"{dataset}: segment lengths by group", 2.4 * -(-len(colours) // columns) + 0.8)
+    made = style.figure(f"{dataset}: segment lengths by group", 2.4 * math.ceil(len(colours) / columns) + 0.8)
     axes = style.panels(made, len(colours), columns)
     for panel, (label, colour) in zip(axes, colours.items(), strict=True):
         for (group, rows), (marker, fill) in zip(table.groupby("group"), cycle(LOOKS)):

@@ -58,9 +58,8 @@ def draw(record: StoredRecord, colours: Mapping[str, str]) -> "Figure":
         assert detection.alarm is not None
         panel.plot(time, detection.details["indicator"], color=colours[label], linewidth=1)
         panel.margins(y=0.2)
-        style.spans(
-            panel, outline.seconds(true_runs(detection.alarm)), 0.92, color=colours[label], linewidth=0.4
-        )
+        alarms = outline.seconds(true_runs(detection.alarm))
+        style.spans(panel, alarms, bottom=0.92, color=colours[label], linewidth=0.4)
         panel.set_title(style.short(label, 90), loc="left")
     for panel in axes:
         trace.draw_truth(panel, outline)

@@ -104,6 +104,5 @@ def _power(power: int) -> str:
 def _density(values: Floats, at: Floats) -> Floats:
     """With one fixed width for both curves, since the coordinate always spans -1 to 1."""
     width = 0.05
-    return np.asarray(
-        np.exp(-(((at[:, None] - values) / width) ** 2) / 2).mean(axis=1) / width / np.sqrt(2 * np.pi)
-    )
+    bells = np.exp(-(((at[:, None] - values) / width) ** 2) / 2)
+    return np.asarray(bells.mean(axis=1) / width / np.sqrt(2 * np.pi))

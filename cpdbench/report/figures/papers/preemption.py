@@ -25,12 +25,11 @@ CAPTION = (
 
 
 def charts(report: Report) -> Iterator[Chart]:
-    for evaluation in report.evaluations("onset")[:1]:
+    for evaluation, dataset in report.scored_by("onset"):
         window = parse_length(report.folder.evaluations[evaluation].parameters["window"])
-        for dataset in report.datasets(evaluation):
-            if records := report.folder.stored(dataset, defined=(evaluation, "p")):
-                drawing = partial(draw, records, report.shown(records), window)
-                yield Chart(f"preemption-{file_name(dataset)}", CAPTION, drawing)
+        if records := report.folder.stored(dataset, defined=(evaluation, "p")):
+            drawing = partial(draw, records, report.shown(records), window)
+            yield Chart(f"preemption-{file_name(dataset)}", CAPTION, drawing)
 
 
 def curves(before: Sequence[Floats], rates: Sequence[float], seconds: Floats) -> tuple[Floats, Floats]:
@@ -52,11 +51,8 @@ def draw(records: Sequence[StoredRecord], colours: Mapping[str, str], window: Du
     for position, (label, colour) in enumerate(colours.items()):
         before, rates = [], []
         for record, outline in zip(records, outlines, strict=True):
-            alarm = (
-                record.detection(label, ("score", "details")).alarm if label in record.detections else None
-            )
+            alarm = record.scored_alarm(label, outline)
             if alarm is not None and outline.onset:
-                alarm = alarm & outline.blank_record().scored()
                 before.append(alarm[: outline.onset][-window.samples(outline.fs) :].astype(float))
                 rates.append(outline.fs)
         if before:

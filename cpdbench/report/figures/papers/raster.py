@@ -1,5 +1,6 @@
 """All records' alarms around their onsets (Tan et al. 2023, Fig. 5)."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -27,18 +28,17 @@ CAPTION = (
 
 
 def charts(report: Report) -> Iterator[Chart]:
-    for evaluation in report.evaluations("onset")[:1]:
-        for dataset in report.datasets(evaluation):
-            records = report.folder.stored(dataset, defined=(evaluation, "p"))[:MOST_ROWS]
-            if records:
-                yield Chart(
-                    f"raster-{file_name(dataset)}", CAPTION, partial(draw, records, report.shown(records))
-                )
+    for evaluation, dataset in report.scored_by("onset"):
+        records = report.folder.stored(dataset, defined=(evaluation, "p"))[:MOST_ROWS]
+        if records:
+            yield Chart(
+                f"raster-{file_name(dataset)}", CAPTION, partial(draw, records, report.shown(records))
+            )
 
 
 def draw(records: Sequence[StoredRecord], colours: Mapping[str, str]) -> "Figure":
     columns = min(len(colours), 2)
-    height = -(-len(colours) // columns) * (0.115 * len(records) + 0.6) + 0.6
+    height = math.ceil(len(colours) / columns) * (0.115 * len(records) + 0.6) + 0.6
     made = style.figure(f"{records[0].dataset}: alarms around the onset", height)
     axes = style.panels(made, len(colours), columns, sharex=True)
     earliest = 0.0
@@ -50,14 +50,10 @@ def draw(records: Sequence[StoredRecord], colours: Mapping[str, str]) -> "Figure
         for panel, (label, colour) in zip(axes, colours.items(), strict=True):
             layers = [([(0, outline.baseline)], style.BASELINE, 0.9), (truth, style.TRUTH, 0.9)]
             layers.append((list(outline.unscored), style.FAINT, 0.9))
-            if (
-                label in record.detections
-                and (alarm := record.detection(label, ("score", "details")).alarm) is not None
-            ):
-                alarm = alarm & outline.blank_record().scored()
+            if (alarm := record.scored_alarm(label, outline)) is not None:
                 layers.append((true_runs(alarm).tolist(), colour, 0.55))
-            for reports, shade, thickness in layers:
-                _bars(panel, outline.seconds(np.array(reports).reshape(-1, 2)) - onset, row, thickness, shade)
+            for spans, shade, thickness in layers:
+                _bars(panel, outline.seconds(np.array(spans).reshape(-1, 2)) - onset, row, thickness, shade)
     for position, (panel, label) in enumerate(zip(axes, colours, strict=True)):
         panel.axvline(0, color=style.INK, linewidth=0.8)
         panel.set(xlim=(earliest, min(AFTER, -earliest)), ylim=(len(records) - 0.4, -0.6), yticks=[])

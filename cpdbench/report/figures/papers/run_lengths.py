@@ -29,9 +29,8 @@ def charts(report: Report) -> Iterator[Chart]:
             pair = [labels[name] for name in ("bocd", "mbocd") if name in labels]
             if len(pair) == 2 and all("run_length" in record.detection(label).details for label in pair):
                 name = f"run-lengths-{file_name(dataset)}-{file_name(record.name)}"
-                yield Chart(
-                    name, CAPTION, partial(draw, record, {label: report.colours[label] for label in pair})
-                )
+                colours = {label: report.colours[label] for label in pair}
+                yield Chart(name, CAPTION, partial(draw, record, colours))
 
 
 def draw(record: StoredRecord, colours: Mapping[str, str]) -> "Figure":
