@@ -33,7 +33,7 @@ def update_baseline(out: Path, path: Path, tolerances: Sequence[str]) -> None:
 def check_run(
     out: Path, path: Path, tolerances: Sequence[str], junit: Path | None, markdown: Path | None
 ) -> int:
-    """Returns the exit status."""
+    """Check the run in `out` against the baseline at `path`, and give the exit status."""
     folder, baseline = ResultsFolder.open(out), Baseline.read(path)
     # No sign can guard these: the user has named them, and a CI system may have made them beforehand.
     for output in filter(None, (junit, markdown)):

@@ -68,7 +68,7 @@ def report_runs(request: ReportRequest, dispatch: Dispatch) -> None:
 
 
 def present(report: Report) -> None:
-    """The end of a run."""
+    """Print what a run ends with: its ranking, its files and its verdict."""
     if report.folder.manifest.suite:  # its rivals' tables are the leaderboard's
         _show(report, ("verdict", "failed"))
         _show_files(report.folder.path)

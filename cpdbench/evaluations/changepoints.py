@@ -106,7 +106,7 @@ class Changepoints(Evaluation):
         return figures | {"skill": 1 - ratio(1 - figures["f1"], room), "chance": 1 - room}
 
     def _matched(self, first: Ints, stop: Ints, is_judged: Bools) -> tuple[Ints, Ints]:
-        """How many judged changes are found, and how many marks are not false, for each row.
+        """Count for each row how many judged changes are found, and how many marks are not false.
 
         The marks are numbered in order, and those from `first` up to `stop` are near the column's change.
         """
@@ -121,7 +121,7 @@ class Changepoints(Evaluation):
         return self.tolerance.seconds(fs=1) + ROUNDING
 
     def _places(self, record: Record, samples: Ints) -> Floats:
-        """In seconds or in samples, as the tolerance is."""
+        """Give the places of these samples in seconds or in samples, as the tolerance is."""
         return record.signal.seconds(samples) if self.tolerance.unit else samples.astype(float)
 
     def _f1_under_shifts(self, record: Record, marks: Ints) -> Floats:
@@ -151,7 +151,7 @@ class Changepoints(Evaluation):
 
 
 def _judged(record: Record) -> Bools:
-    """Where a change point counts: between two samples that are both scored."""
+    """Flag where a change point counts: between two samples that are both scored."""
     scored = record.scored()
     return np.append(False, scored[:-1] & scored[1:])
 
@@ -161,7 +161,7 @@ def _f1(changes: Any, found: Any, false: Any) -> Any:
 
 
 def _most_pairs(first: Ints, stop: Ints) -> Ints:
-    """The size of the largest matching, for each row.
+    """Give the size of the largest matching, for each row.
 
     Each change in turn takes the earliest free mark in its reach. As all reach equally far, no later change
     can have a better use for that mark. SciPy's matching would need a graph for each of the shifts.
@@ -175,7 +175,7 @@ def _most_pairs(first: Ints, stop: Ints) -> Ints:
 
 
 def covering(true: Ints, found: Ints, length: int) -> float:
-    """Arbelaez et al. 2011. Each piece between the two sets' edges is the overlap of one pair of segments."""
+    """Give the covering (Arbelaez et al. 2011). Each piece between edges is one pair of segments' overlap."""
     starts = np.union1d(np.append(0, true), found)
     overlaps = np.diff(starts, append=length)
     sizes, others = (np.diff(points, prepend=0, append=length) for points in (true, found))

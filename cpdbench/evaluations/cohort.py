@@ -105,7 +105,7 @@ class Cohort(Classification):
 
 @lru_cache(maxsize=1)  # a config's variants of this evaluation come in a row
 def _pareto_fit(lengths: tuple[float, ...]) -> tuple[float, float]:
-    """The shape and the scale."""
+    """Fit a generalised Pareto distribution, and give its shape and its scale."""
     with clock.aside():
         from scipy.stats import genpareto
 

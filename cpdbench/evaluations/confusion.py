@@ -37,7 +37,7 @@ def confusion_ratios(counts: Counts) -> dict[str, Any]:
 
 
 def tp_variance_under_shifts(truth: Bools, alarm: Bools) -> float:
-    """In samples squared."""
+    """Give the variance of the true positives when the alarm is shifted, in samples squared."""
     if not (truth.any() and alarm.any()):
         return 0.0
     blocks = shifted_counts(alarm, true_runs(truth))
@@ -45,7 +45,7 @@ def tp_variance_under_shifts(truth: Bools, alarm: Bools) -> float:
 
 
 def counts_of_cases(truth: Bools, predicted: Floats, dependence: float) -> list[dict[str, float]]:
-    """Each classified record's counts, with its share of the variance that dependent predictions add.
+    """Give each classified record's counts, with its share of the variance that dependent predictions add.
 
     A prediction is 1 or 0, or else the share of several seeds that said 1.
     """

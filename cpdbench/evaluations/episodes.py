@@ -127,7 +127,7 @@ class Episodes(Evaluation):
         return event_matching.by_overlap(episodes, alarms)
 
     def _delays(self, record: Record, matching: Matching) -> Floats:
-        """An alarm that was on already has the least delay that the rules allow."""
+        """Give each hit episode's delay. An alarm that was on already has the least that is allowed."""
         hit = matching.first_alarm >= 0
         # Resampling may have moved an onset. One that a skip or a split has made stays as it is.
         sampled = record.signal.seconds(true_runs(record.abnormal())[:, 0])

@@ -26,7 +26,7 @@ class Metric(NamedTuple):
 
 
 class Alternatives(NamedTuple):
-    """One detection on one record, at each of the settings that a budget chooses from."""
+    """The counts of one detection on one record, at each setting that a budget chooses from."""
 
     counts: dict[str, Floats]
     thresholds: Floats  # NaN where the detector states none
@@ -35,7 +35,7 @@ class Alternatives(NamedTuple):
 
 
 class Assessment(NamedTuple):
-    """One detection on one record."""
+    """What an evaluation makes of one detection on one record."""
 
     metrics: dict[str, float]  # NaN where undefined
     counts: dict[str, float]  # what the record adds to the gross figures and the tests
@@ -57,41 +57,41 @@ class Evaluation(Component):
 
     @property
     def chooses(self) -> bool:
-        """Whether it scores a record with a setting that was chosen on the dataset's other subjects."""
+        """Say whether it scores a record with a setting that was chosen on the other subjects."""
         return False
 
     @property
     def flattery(self) -> str:
-        """Why its skill is above 0 even at chance, if it is."""
+        """Say why its skill is above 0 even at chance, if it is."""
         return ""
 
     @abstractmethod
     def assess(self, record: Record, detection: Detection) -> Assessment: ...
 
     def assess_silence(self, record: Record) -> Assessment:
-        """What stands in for a detector that gave no answer on this record."""
+        """Assess the silence that stands in for a detector that gave no answer on this record."""
         return self.assess(record, Detection.from_alarm(np.zeros(len(record.signal), bool)))
 
     def score(self, record: Record, detection: Detection) -> dict[str, float]:
         return self.assess(record, detection).metrics
 
     def count(self, record: Record, detection: Detection) -> dict[str, float]:
-        """What `ratios` needs. It is quick, as a curve asks for it at every threshold."""
+        """Count what `ratios` needs. It is quick, as a curve asks for it at every threshold."""
         return {}
 
     def ratios(self, counts: Counts) -> dict[str, Any]:
-        """The metrics that are ratios of counts: a record's own, or the gross ones of their sums."""
+        """Give the metrics that are ratios of counts: a record's own, or the gross ones of their sums."""
         return {}
 
     def metric(self, name: str) -> Metric:
         return self.metrics[name]
 
     def is_gross(self, metric: str) -> bool:
-        """Whether detectors are ranked on this metric by its gross figure, and not by its mean."""
+        """Say whether detectors are ranked on this metric by its gross figure, and not by its mean."""
         return metric in self.weights or (self.ranks_by_gross and metric == SKILL)
 
     def assessment(self, counts: Counts, **others: float) -> Assessment:
-        """The ratios of these counts with the other metrics, in the declared order."""
+        """Give the ratios of these counts with the other metrics, in the declared order."""
         values = self.ratios(counts) | others
         metrics = {name: float(values.get(name, math.nan)) for name in self.metrics}
         return Assessment(metrics, {name: float(count) for name, count in counts.items()})
@@ -108,15 +108,15 @@ class Classification(Evaluation):
     def classify(
         self, observed: Mapping[str, Floats], subjects: Sequence[str], rng: np.random.Generator
     ) -> tuple[Bools | Floats, Floats]:
-        """Each record's predicted class, and a score that is higher for the positive one."""
+        """Give each record's predicted class, and a score that is higher for the positive one."""
 
     @abstractmethod
     def ranking_metrics(self, truth: Bools, score: Floats) -> dict[str, float]:
-        """The metrics that rest on the score, and so are no ratios of counts."""
+        """Give the metrics that rest on the score, and so are no ratios of counts."""
 
 
 def ratio(part: Any, whole: Any) -> Any:
-    """Of two numbers or two arrays, with NaN where the whole is zero."""
+    """Divide two numbers or two arrays, with NaN where the whole is zero."""
     if isinstance(whole, np.ndarray):
         return part / np.where(whole == 0, np.nan, whole)
     return float(part / whole) if whole else math.nan

@@ -21,12 +21,12 @@ class Matching(NamedTuple):
 
 
 def by_overlap(episodes: Floats, alarms: Floats) -> Matching:
-    """Any overlap is a hit."""
+    """Match them so that any overlap is a hit."""
     return Matching(episodes, alarms, _first_overlap(episodes, alarms), _first_overlap(alarms, episodes) >= 0)
 
 
 def by_szcore(episodes: Floats, alarms: Floats, scored: Floats, duration: float) -> Matching:
-    """Near events merge, long ones split, and an alarm may come a little early or late."""
+    """Match them as SzCORE does: near events merge, long ones split, and an alarm may be early or late."""
     episodes, alarms = _split(_merged(episodes)), _split(_merged(alarms))
     episodes, alarms = (each[_first_overlap(each, scored) >= 0] for each in (episodes, alarms))
     # Overlap is judged on a grid, as in the standard's own scorer. An alarm between two ticks hits nothing.
@@ -40,7 +40,7 @@ def by_szcore(episodes: Floats, alarms: Floats, scored: Floats, duration: float)
 
 
 def _first_overlap(these: Floats, those: Floats) -> Ints:
-    """For each of these, the position of the first of those that overlaps it, or -1."""
+    """Give for each of `these` the position of the first of `those` that overlaps it, or -1."""
     first = np.searchsorted(those[:, 1], these[:, 0], "right")
     return np.where(np.append(those[:, 0], np.inf)[first] < these[:, 1], first, -1)
 

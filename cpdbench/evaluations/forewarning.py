@@ -17,7 +17,7 @@ from cpdbench.numerics.runs import true_runs
 
 
 class WarnedEpisode(NamedTuple):
-    """In seconds from the record's start."""
+    """An event and its first warning. Times are in seconds from the record's start."""
 
     opens: float  # its horizon, which the baseline or the event before it may cut short
     onset: float
@@ -107,7 +107,7 @@ class Forewarning(Evaluation):
 
 
 def _warning_runs(record: Record, detection: Detection) -> Ints:
-    """The first and the last sample of each alarm after the baseline, or else each change point twice."""
+    """Give the first and last sample of each alarm after the baseline, or else each change point twice."""
     baseline = record.signal.baseline
     if detection.alarm is None:
         starts = lasts = detection.changepoints[detection.changepoints >= baseline]
@@ -128,7 +128,7 @@ def _counts(timeline: WarningTimeline) -> dict[str, float]:
 
 
 def _chance(record: Record, detection: Detection, event: WarnedEpisode, quiet: Floats) -> float:
-    """The share of sham onsets that are warned of, when each has a horizon like this event's.
+    """Give the share of sham onsets that are warned of, when each has a horizon like this event's.
 
     That whole horizon must be quiet: one cut short would hold fewer warnings, and flatter the detector.
     """

@@ -39,7 +39,7 @@ class LabelledTime:
                 self.roles[label] = "episode" if abnormal.get(label, 0) > seconds / 2 else "normal"
 
     def covered_by(self, flags: Bools) -> dict[str, float]:
-        """Seconds by label, without those that have none."""
+        """Give the flagged seconds by label, without the labels that have none."""
         chosen = flags[self._start :]
         if self._lengths is None:
             seconds = np.bincount(self._labels[chosen]) / self._fs

@@ -106,7 +106,7 @@ class Monitor(Evaluation):
         return _timeline(self, record).counts(self._own(detection))
 
     def _own(self, detection: Detection) -> Ints:
-        """What the timeline counts: the runs of the alarm, or the samples of the reports."""
+        """Give what the timeline counts: the runs of the alarm, or the samples of the reports."""
         if self.of == "episodes":
             assert detection.alarm is not None
             return true_runs(detection.alarm)
@@ -129,11 +129,11 @@ class Monitor(Evaluation):
         }
 
     def settings(self) -> list[tuple[float, Duration]]:
-        """Each is a change of the threshold and a confirmation time."""
+        """List what a budget chooses from: pairs of a change of the threshold and a confirmation time."""
         return [(change, confirm) for change in CHANGES for confirm in self.confirm]
 
     def best_setting(self, counts: Counts) -> int | None:
-        """Its position, from some subjects' counts at each. None if none keeps to the budget there."""
+        """Give the best setting's position, from the counts at each, or None if none keeps the budget."""
         figures = self.ratios(counts)
         rates, skills = figures["false_alarms_per_hour"], figures["skill"]
         kept = np.flatnonzero(rates <= float(self.budget or 0) + 1e-9)

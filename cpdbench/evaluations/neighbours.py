@@ -16,7 +16,7 @@ Setting = tuple[str, int]  # a distance, and a number of neighbours
 
 
 def held_out(truth: Bools, subjects: Ints, folds: int, rng: np.random.Generator) -> Iterator[Bools]:
-    """Folds with like shares of both classes, and each subject in only one."""
+    """Flag each fold in turn. They have like shares of both classes, and each subject is in only one."""
     names, first, subject = np.unique(subjects, return_index=True, return_inverse=True)
     order = np.lexsort((rng.random(len(names)), truth[first]))
     fold = (np.argsort(order) % folds)[subject]
@@ -24,7 +24,7 @@ def held_out(truth: Bools, subjects: Ints, folds: int, rng: np.random.Generator)
 
 
 def votes(train: Floats, truth: Bools, test: Floats, settings: Sequence[Setting]) -> Floats:
-    """Settings by test points: the share of positives among the neighbours. All that tie are neighbours."""
+    """Give the share of positive neighbours, as settings by test points. All that tie are neighbours."""
     spread = train.std(axis=0)
     gaps = (test[:, None] - train) / np.where(spread > 0, spread, 1)
     distances = {name: np.linalg.norm(gaps, NORMS[name], axis=2) for name in {name for name, _ in settings}}
@@ -36,7 +36,7 @@ def votes(train: Floats, truth: Bools, test: Floats, settings: Sequence[Setting]
 def best_setting(
     x: Floats, truth: Bools, subjects: Ints, settings: Sequence[Setting], folds: int, rng: np.random.Generator
 ) -> tuple[Setting, Floats]:
-    """The one with the highest cross-validated average precision, and its held-out votes."""
+    """Give the setting with the highest cross-validated average precision, and its held-out votes."""
     scores = np.empty((len(settings), len(x)))
     for test in held_out(truth, subjects, folds, rng):
         scores[:, test] = votes(x[~test], truth[~test], x[test], settings)
@@ -47,7 +47,7 @@ def best_setting(
 def nested_votes(
     x: Floats, truth: Bools, subjects: Ints, settings: Sequence[Setting], folds: int, rng: np.random.Generator
 ) -> Floats:
-    """Each fold's votes, under a setting that was chosen without it."""
+    """Give each fold's votes, under a setting that was chosen without it."""
     scores = np.empty(len(x))
     for test in held_out(truth, subjects, folds, rng):
         setting, _ = best_setting(x[~test], truth[~test], subjects[~test], settings, folds, rng)

@@ -16,7 +16,7 @@ from cpdbench.numerics.runs import true_runs
 
 
 class Stretches(NamedTuple):
-    """The scored samples of each. All but the first are empty where there is no onset to score."""
+    """The scored samples around an onset. Only `quiet` has any where there is no onset to score."""
 
     quiet: slice | Ints  # from the baseline's end to a window before the onset
     before: Ints  # that window
@@ -124,7 +124,7 @@ def _onset_time(record: Record) -> float:
 
 
 def _sham_variance(quiet: Bools, width: int) -> float:
-    """Of `p` over sham onsets all through the quiet time, whose ends are joined."""
+    """Give the variance of `p` over sham onsets all through the quiet time, whose ends are joined."""
     if not len(quiet):
         return 0.0
     in_alarm = np.cumsum(np.resize(quiet, len(quiet) + width))
@@ -132,6 +132,6 @@ def _sham_variance(quiet: Bools, width: int) -> float:
 
 
 def fragmentation(flags: Bools) -> float:
-    """H: the entropy of the runs of equal values, over ln T. Eq. 15's divisor has a stray factor 1/T."""
+    """Give H, the entropy of the runs of equal values over ln T. Eq. 15's divisor has a stray 1/T."""
     shares = np.diff(np.concatenate([true_runs(flags), true_runs(~flags)])) / len(flags)
     return float(-(shares * np.log(shares)).sum() / math.log(len(flags))) if len(shares) > 1 else 0.0

@@ -25,7 +25,7 @@ class Timeline:
         self._shams = self._sham_onsets()
 
     def _events(self, record: Record, scored: Bools, quiet: Bools, settle: float, shortest: float) -> Floats:
-        """The onsets of the events that are to be caught. It also takes every event out of `quiet`."""
+        """Give the onsets of the events that are to be caught, and take every event out of `quiet`."""
         signal, onsets = record.signal, []
         for onset, end in joined(episode_times(record), settle - ROUNDING):
             in_baseline = signal.baseline > 0 and onset < self._times[signal.baseline] - ROUNDING
@@ -67,7 +67,7 @@ class Timeline:
         }
 
     def _sham_onsets(self) -> Floats:
-        """The times whose whole window is quiet, since one that is cut short would flatter the detector.
+        """Give the times whose whole window is quiet, since one cut short would flatter the detector.
 
         Where no quiet stretch is that long, any scored time serves.
         """
@@ -110,7 +110,7 @@ class ChangeTimeline(Timeline):
 
 
 def _first_start(stretches: Floats, times: Floats) -> Floats:
-    """For each time, the start of the first stretch that ends after it."""
+    """Give for each time the start of the first stretch that ends after it."""
     return np.asarray(np.append(stretches[:, 0], np.inf)[np.searchsorted(stretches[:, 1], times, "right")])
 
 

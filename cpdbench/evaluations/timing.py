@@ -9,17 +9,17 @@ from cpdbench.numerics.runs import true_runs
 
 
 def scored_samples(record: Record, start: int, stop: int | None = None) -> Ints:
-    """Those from `start` on. Alarms and episodes on either side of an unscored stretch then join up."""
+    """Give the scored samples from `start` on. Alarms and episodes then join across unscored stretches."""
     return start + np.flatnonzero(record.scored()[start:stop])
 
 
 def scored_part(record: Record, start: int, stop: int | None = None) -> slice | Ints:
-    """The same, to index with. A slice spares the copy where all are scored, as is usual."""
+    """Give an index of the scored samples. A slice spares the copy where all are scored, as is usual."""
     return scored_samples(record, start, stop) if record.unscored else slice(start, stop)
 
 
 def seconds_in(record: Record, samples: slice | Ints) -> float:
-    """The time that these samples take. They are in order."""
+    """Give the time that these samples take. They are in order."""
     if isinstance(samples, slice):
         start, stop, _ = samples.indices(len(record.signal))
         return float(np.diff(record.signal.seconds([start, max(start, stop)]))[0])
@@ -31,12 +31,12 @@ def seconds_in(record: Record, samples: slice | Ints) -> float:
 
 
 def known_at(record: Record, index: ArrayLike) -> Floats:
-    """The time at which each sample is complete."""
+    """Give the time at which each sample is complete."""
     return record.signal.seconds(index) + record.look_ahead
 
 
 def episode_times(record: Record) -> Floats:
-    """The onset and the end of each run of `record.abnormal()`, in seconds, as the record was read."""
+    """Give the onset and end of each run of `record.abnormal()`, in seconds, as the record was read."""
     runs = true_runs(record.abnormal())
     times = np.tile([np.inf, -np.inf], (len(runs), 1))
     for episode, (onset, end) in zip(record.episodes, record.truth_times().episodes, strict=True):
@@ -47,6 +47,6 @@ def episode_times(record: Record) -> Floats:
 
 
 def change_times(record: Record) -> Floats:
-    """The same for the true change points that are no episode's edge."""
+    """Give the times of the true change points that are no episode's edge, as the record was read."""
     points = np.array(record.changepoints, dtype=np.int64)
     return np.unique(record.truth_times().changepoints[(points > 0) & (points < len(record.signal))])

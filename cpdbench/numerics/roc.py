@@ -12,7 +12,7 @@ from cpdbench.core.arrays import Bools, Floats, Ints
 
 
 def roc_area(truth: Bools, score: Floats) -> float:
-    """The chance that a positive outscores a negative, with ties as half. NaN is left out."""
+    """Give the chance that a positive outscores a negative, with ties as half. NaN is left out."""
     scored = ~np.isnan(score)
     negative, positive = np.sort(score[~truth & scored]), score[truth & scored]
     doubled_wins = np.searchsorted(negative, positive, "left") + np.searchsorted(negative, positive, "right")
@@ -21,14 +21,14 @@ def roc_area(truth: Bools, score: Floats) -> float:
 
 
 def counts_above(truth: Bools, score: Floats) -> tuple[Ints, Ints]:
-    """True and false positives at each distinct score, from the highest down."""
+    """Count the true and the false positives at each distinct score, from the highest down."""
     order = np.argsort(-score)
     last = np.append(score[order][1:] != score[order][:-1], True)
     return np.cumsum(truth[order])[last], np.cumsum(~truth[order])[last]
 
 
 def average_precision(truth: Bools, score: Floats) -> float:
-    """The area under the precision-recall curve, in steps."""
+    """Give the area under the precision-recall curve, in steps."""
     if not truth.any():
         return math.nan
     true, false = counts_above(truth, score)

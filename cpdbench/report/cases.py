@@ -20,7 +20,7 @@ class Case(NamedTuple):
 
 
 def telling_cases(report: Report) -> dict[tuple[str, str], Case]:
-    """By dataset and record. In a comparison they are each entrant's, and else the leader's."""
+    """Give the cases by dataset and record. In a comparison they are each entrant's, else the leader's."""
     cases: dict[tuple[str, str], Case] = {}
     done: dict[str, set[str]] = {}  # by dataset
     for comparison in report.most_trusted_first:
@@ -45,7 +45,7 @@ def telling_cases(report: Report) -> dict[tuple[str, str], Case]:
 
 
 def _scored(report: Report, comparison: Comparison, leader: str) -> list[tuple[str, str]]:
-    """Each record with its outcome in words, best first."""
+    """List each record with its outcome in words, best first."""
     sign = metrics.direction(report.facts(comparison), comparison.metric)
     merits = comparison.merits[leader].dropna().sort_values(ascending=False, kind="stable")
     outcomes = [(k, f"where {comparison.metric} is {number(sign * merit)}") for k, merit in merits.items()]
@@ -64,7 +64,7 @@ def _scored(report: Report, comparison: Comparison, leader: str) -> list[tuple[s
 
 
 def _classified(report: Report, comparison: Comparison, leader: str) -> list[tuple[str, str]]:
-    """The same for whole records' classes, from the surest hit to the surest mistake."""
+    """List each classified record with its outcome in words, from the surest hit to the surest mistake."""
     table = comparison.rows_in(report.folder.predictions)
     table = table[table["detector"] == leader]
     positive = table["truth"] > 0

@@ -41,7 +41,7 @@ def warnings_of(folder: ResultsFolder) -> Iterator[str]:
 
 
 def task_notes(folder: ResultsFolder, *statuses: str) -> list[str]:
-    """One line per message among the tasks of these statuses, with whom it concerns."""
+    """Give a line for each message among the tasks of these statuses, with whom it concerns."""
     tasks = folder.notes[folder.notes["status"].isin(statuses)]
     if any(note.code == Code.NO_ALARM for note in folder.manifest.notes):  # said once already
         tasks = tasks[tasks["code"] != Code.NO_ALARM]
@@ -59,7 +59,7 @@ def task_notes(folder: ResultsFolder, *statuses: str) -> list[str]:
 
 
 def unanswered(folder: ResultsFolder, comparison: Comparison, only: Collection[str] | None = None) -> str:
-    """Which detectors have no answer on which records, and what stands in for it."""
+    """Say which detectors have no answer on which records, and what stands in for it."""
     if folder.silent.empty and (folder.tasks["status"] == "ok").all():
         return ""
     tasks = folder.tasks[folder.tasks["dataset"] == comparison.dataset]
@@ -98,7 +98,7 @@ def is_users(detector: DetectorFacts) -> bool:
 
 
 def breaches(report: Report, comparison: Comparison, labels: Iterable[str]) -> Iterator[str]:
-    """For each of these whose claim to be causal does not stand, why."""
+    """Say for each of these detectors why its claim to be causal does not stand, if it does not."""
     for label in labels:
         facts = report.detector(comparison, label)
         if facts.breach:
@@ -115,7 +115,7 @@ def too_narrow(comparison: Comparison, labels: Iterable[str]) -> str:
 
 
 def of_the_clock(comparison: Comparison, entrant: str | None = None) -> Iterator[str]:
-    """If the timing alone is above chance: whether the leader, and an entrant, do better than that."""
+    """If the timing alone is above chance, say whether the leader and the `entrant` do better."""
     for clock in (label for label in comparison.clocks if comparison.is_above_chance(label)):
         skill = number(comparison.figures[clock].value, 2)
         yield f"The timing alone is above chance: {clock} reads no sample, and has a skill of {skill}."

@@ -20,7 +20,7 @@ _PLAIN_THRESHOLD = ("count2", "tcsc", "time_delay", "rr_entropy", "rr_irregulari
 
 
 def deployment(report: Report, comparison: Comparison, labels: Sequence[str]) -> Iterator[str]:
-    """For the first of these detectors that is of use within the budget."""
+    """Say how to deploy the first of these detectors that is of use within the budget."""
     settings = comparison.rows_in(report.folder.settings)
     rows_of = dict(iter(settings.groupby("detector")))
     tried = {label: rows_of[label] for label in labels if label in rows_of and label not in comparison.apart}
@@ -64,7 +64,7 @@ def _in_words(row: Any) -> str:
 
 
 def _command(report: Report, comparison: Comparison, label: str, row: Any) -> Iterator[str]:
-    """None for a learner without a saved model, or where an older folder does not hold the settings."""
+    """Give the command, unless a learner has no saved model, or an older folder lacks the settings."""
     manifest, facts = report.folder.manifest, report.detector(comparison, label)
     dataset = report.folder.datasets[comparison.dataset]
     if facts.settings is None or facts.name.startswith("__main__:"):

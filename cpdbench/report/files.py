@@ -28,7 +28,7 @@ def write_report(
     on_progress: Callable[[int, int], None],
     brief: bool = False,
 ) -> list[str]:
-    """Returns what to warn of: figures that are left out, and the runs' notes.
+    """Write the report, and give what to warn of: figures that are left out, and the runs' notes.
 
     If `brief`, only the figures that the page shows are drawn, and only as PNG.
     """

@@ -10,7 +10,7 @@ MOST_OF_THEM = 0.8
 
 
 def measured_giveaway(folder: ResultsFolder, dataset: str) -> str:
-    """A sentence if the onset follows from the baseline's length, as it may in any user's dataset."""
+    """Give a sentence if the onset follows from the baseline's length, as it may in a user's dataset."""
     try:
         outlines = [record.outline() for record in folder.stored(dataset)[:MOST_RECORDS]]
     except InputError:  # the store is missing, as the report says elsewhere

@@ -8,7 +8,7 @@ from cpdbench.results.manifest import EvaluationFacts
 
 
 def built_in(facts: EvaluationFacts) -> Evaluation | None:
-    """None for a user's own, whose code a report never loads."""
+    """Make the evaluation, or give None for a user's own, whose code a report never loads."""
     return EVALUATIONS[facts.name](**facts.parameters) if facts.name in EVALUATIONS else None
 
 
@@ -17,7 +17,7 @@ def main_metric(facts: EvaluationFacts, preferred: str | None) -> str:
 
 
 def is_zero_at_chance(facts: EvaluationFacts, metric: str) -> bool:
-    """A user's metric that is called skill is not known to be."""
+    """Say whether the metric is 0 at chance. A user's that is called skill is not known to be."""
     evaluation = built_in(facts)
     return metric == SKILL and evaluation is not None and not evaluation.flattery
 
@@ -28,13 +28,13 @@ def is_gross(facts: EvaluationFacts, metric: str) -> bool:
 
 
 def weight(facts: EvaluationFacts, metric: str) -> str | None:
-    """The count that weighs the records in this metric's gross figure, if one does."""
+    """Name the count that weighs the records in this metric's gross figure, if one does."""
     evaluation = built_in(facts)
     return evaluation.weights.get(metric) if evaluation else None
 
 
 def gross_metrics(facts: EvaluationFacts) -> set[str]:
-    """Those that are ratios of counts."""
+    """Name the metrics that are ratios of counts."""
     evaluation = built_in(facts)
     return set(evaluation.ratios(defaultdict(float))) if evaluation else set()
 
@@ -45,7 +45,7 @@ def is_timed(facts: EvaluationFacts) -> bool:
 
 
 def direction(facts: EvaluationFacts, metric: str) -> int:
-    """The sign that makes higher better."""
+    """Give the sign that makes higher better."""
     return 1 if facts.metrics[metric].higher_is_better else -1
 
 
@@ -56,7 +56,7 @@ def meaning(facts: EvaluationFacts, metric: str) -> str:
 
 
 def plain_name(facts: EvaluationFacts, metric: str) -> str:
-    """For a column or an axis: the name, after a few words where it needs them."""
+    """Name the metric for a column or an axis, after a few words where it needs them."""
     evaluation = built_in(facts)
     label = evaluation.metrics[metric].label if evaluation and metric in evaluation.metrics else ""
     return f"{label} ({metric})" if label else metric

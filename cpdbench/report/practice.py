@@ -65,7 +65,7 @@ def in_practice(report: Report, comparison: Comparison, leader: str, subject: st
 
 
 def stuck(report: Report, comparison: Comparison) -> str:
-    """An alarm that never ends counts as one false alarm, or as none."""
+    """Name those that are mostly in alarm. An alarm that never ends counts as one false alarm, or none."""
     if "alarm_share" not in _CLAUSES.get(report.facts(comparison).name, {}):
         return ""
     shares = {
@@ -76,7 +76,7 @@ def stuck(report: Report, comparison: Comparison) -> str:
 
 
 def catch(report: Report, comparison: Comparison, leader: str) -> str:
-    """The opening of the verdict on `monitor`."""
+    """Give the opening of the verdict on `monitor`."""
     facts, figures = report.facts(comparison), report.stated_figures(comparison, leader)
     if facts.name != "monitor" or math.isnan(figures["caught"]):
         return ""
@@ -97,7 +97,7 @@ def _is_over(rate: float, budget: float | None) -> bool:
 
 
 def _rate(rate: float, budget: float | None) -> str:
-    """With more digits where two would make a rate over the budget look equal to it."""
+    """Write a rate, with more digits where two would make one over the budget look equal to it."""
     rounded = float(two_digits(rate).replace(",", ""))
     return f"{rate:.4g}" if _is_over(rate, budget) and not _is_over(rounded, budget) else two_digits(rate)
 
@@ -131,7 +131,7 @@ def percent(share: float) -> str:
 
 
 def two_digits(value: float) -> str:
-    """Two digits at least, so that a small rate does not read as none."""
+    """Write two digits at least, so that a small rate does not read as none."""
     if value >= 10 or value <= 0:
         return f"{value:z,.0f}"
     return f"{value:.{1 - math.floor(math.log10(value))}f}"

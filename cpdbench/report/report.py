@@ -39,7 +39,7 @@ class Report:
 
     @cached_property
     def most_trusted_first(self) -> list[Comparison]:
-        """Last come the datasets whose subjects were tuned on, and those that give the onset away."""
+        """List the comparisons. Last come datasets that were tuned on, or that give the onset away."""
         tuning = self.folder.manifest.tuning
         seen = {tuning and tuning.dataset, *self.tuned_on["dataset"]}
         return sorted(
@@ -49,7 +49,7 @@ class Report:
 
     @cached_property
     def first_of_each_dataset(self) -> list[Comparison]:
-        """On the config's first evaluation that gives it figures."""
+        """List each dataset's comparison on the config's first evaluation that gives it figures."""
         order = list(self.folder.evaluations)
         first: dict[str, Comparison] = {}
         in_turn = sorted(self.comparisons.values(), key=lambda c: (not c.figures, order.index(c.evaluation)))
@@ -59,12 +59,12 @@ class Report:
 
     @cached_property
     def tuned_on(self) -> pd.DataFrame:
-        """The tasks on a subject that the tuning saw in another dataset."""
+        """Give the tasks on a subject that the tuning saw in another dataset."""
         return self.folder.notes[self.folder.notes["code"] == Code.TUNED_ON]
 
     @property
     def main_comparisons(self) -> list[Comparison]:
-        """Those that get tables of tests, and figures."""
+        """List the comparisons that get tables of tests, and figures."""
         scored = [each for each in self.most_trusted_first if each.figures]
         kept = sorted(scored, key=lambda each: each not in self.first_of_each_dataset)[:MOST_DATASETS]
         return [each for each in scored if each in kept]
@@ -73,11 +73,11 @@ class Report:
         return self.folder.evaluation(comparison.evaluation, comparison.dataset)
 
     def detector(self, comparison: Comparison, label: str) -> DetectorFacts:
-        """The manifest's facts on it, in the comparison's dataset."""
+        """Give the manifest's facts on this detector, in the comparison's dataset."""
         return self.folder.detectors[label].on_dataset(comparison.dataset)
 
     def stated_figures(self, comparison: Comparison, detector: str, means: bool = False) -> dict[str, float]:
-        """By metric: gross where the skill is, unless `means` are asked for, and else the means."""
+        """Give its figures by metric. They are gross where the skill is, unless `means` are asked for."""
         column = "gross" if self.states_gross(comparison) and not means else "value"
         figures = dict(self._summaries.get((column, comparison.dataset, comparison.evaluation, detector), {}))
         if "alarm_share" not in figures and "duration_sensitivity" in figures:  # a folder of format 2
@@ -86,7 +86,7 @@ class Report:
 
     @cached_property
     def _summaries(self) -> dict[tuple[str, ...], dict[str, float]]:
-        """Each metric's figure, by the summary's column, the dataset, the evaluation and the detector."""
+        """Index each metric's figure by the summary's column, dataset, evaluation and detector."""
         summary, found = self.folder.summary, dict[tuple[str, ...], dict[str, float]]()
         names = summary[["dataset", "evaluation", "detector", "metric"]].to_numpy().tolist()
         for column in ("value", "gross"):
@@ -99,7 +99,7 @@ class Report:
         return SKILL in facts.metrics and metrics.is_gross(facts, SKILL)
 
     def giveaway(self, dataset: str, evaluation: EvaluationFacts) -> str:
-        """How the dataset gives its onsets away, if it does."""
+        """Say how the dataset gives its onsets away, if it does."""
         declared = self.folder.datasets[dataset].onset_giveaway
         return declared or (self._measured_giveaways[dataset] if metrics.is_timed(evaluation) else "")
 
@@ -108,7 +108,7 @@ class Report:
         return {label: measured_giveaway(self.folder, label) for label in self.folder.datasets}
 
     def datasets(self, evaluation: str | None = None) -> list[str]:
-        """The labels of those that get figures, among those scored by this evaluation."""
+        """Name the datasets that get figures, among those scored by this evaluation."""
         summary = self.folder.summary
         table = self.folder.tasks if evaluation is None else summary[summary["evaluation"] == evaluation]
         # Stored rivals have scores, but no detections to draw.
@@ -120,7 +120,7 @@ class Report:
         return [(label, dataset) for label in labels[:1] for dataset in self.datasets(label)]
 
     def shown(self, records: Sequence[StoredRecord], leader: str | None = None) -> dict[str, str]:
-        """The detectors to draw, the leader too, with their colours. Null ones only for want of others."""
+        """Give the detectors to draw, the leader too, with colours. Null ones only stand in for others."""
         entries = self.folder.detectors
         ran = [k for k in self.folder.representatives() if any(k in record.detections for record in records)]
         real = [label for label in ran if not entries[label].null] or ran
@@ -136,7 +136,7 @@ class Report:
 
 
 def pairs_table(reports: Sequence[Report]) -> pd.DataFrame:
-    """The tests of one detector against another, as comparisons.csv has them."""
+    """Tabulate the tests of one detector against another, as comparisons.csv has them."""
     rows = [
         (report.folder.manifest.name, each.dataset, each.evaluation, each.metric, *pair)
         for report in reports

@@ -38,7 +38,7 @@ class Results:
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """The same for each record."""
+        """A row for each dataset, record, detector, evaluation and metric."""
         return _with_numeric_grids(self._report.folder.scores, "scores")
 
     @cached_property
@@ -74,7 +74,7 @@ class Results:
 
 
 def report_of(results: Results) -> Report:
-    """For the command line, which prints more of a run than is public."""
+    """Give the report behind the results. The command line prints more of a run than is public."""
     return results._report
 
 

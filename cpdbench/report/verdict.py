@@ -21,7 +21,7 @@ ABOUT_SKILL = "Skill is how far a detector scores above its own output placed at
 
 
 def verdicts(report: Report, brief: bool = False) -> list[Verdict]:
-    """If `brief`, one for each dataset."""
+    """Give the verdicts. If `brief`, there is one for each dataset."""
     comparisons = report.first_of_each_dataset if brief else report.most_trusted_first
     found = [_verdict(report, each) for each in comparisons[:MOST_VERDICTS]]
     if len(comparisons) > MOST_VERDICTS:
@@ -193,7 +193,7 @@ def _beats(comparison: Comparison, label: str, other: str) -> bool:
 
 
 def _basis(report: Report, comparison: Comparison, leader: str) -> str:
-    """How many records it rests on, and whether any test could have passed on them."""
+    """Say how many records it rests on, and whether any test could have passed on them."""
     records, subjects = comparison.records_of(leader), comparison.subjects_of(leader)
     listed = len(comparison.subjects)
     amount = counted(records, "record") if records == listed else f"{records} of {listed} records"
@@ -213,7 +213,7 @@ def _basis(report: Report, comparison: Comparison, leader: str) -> str:
 
 
 def _shortage(comparison: Comparison) -> str:
-    """How many subjects a test against chance takes, if there are fewer."""
+    """Say how many subjects a test against chance takes, if there are fewer."""
     if not comparison.has_chance:
         return ""
     tests, fullest = len(comparison.real), max(comparison.real, key=comparison.subjects_of)

@@ -27,7 +27,7 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 
 def row_start(*names: str) -> str:
-    """These cells as `write_csv` would write them, with a comma after each."""
+    """Give these cells as `write_csv` would write them, with a comma after each."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerow([*map(_escaped, names), ""])
     return text.getvalue().removesuffix("\n")
@@ -39,7 +39,7 @@ def _escaped(text: str) -> str:
 
 
 def read_csv(path: Path | BinaryIO, numbers: Collection[str]) -> pd.DataFrame:
-    """The columns in `numbers` as numbers, and all others as the text that was written."""
+    """Read the columns in `numbers` as numbers, and all others as the text that was written."""
     table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
     columns = {}
     for name, cells in table.items():

@@ -33,7 +33,7 @@ DISTRIBUTION = "cpdbench-physio"
 def build_manifest(
     config: Config, entries: Entries, outcomes: Sequence[Outcome], breaches: Mapping[str, str], **facts: Any
 ) -> Manifest:
-    """`breaches` says, by label, why a detector's claim to be causal does not stand.
+    """Describe a run. `breaches` says, by label, why a detector's claim to be causal does not stand.
 
     `facts` are those fields of the manifest that only the runner knows.
     """
@@ -96,7 +96,7 @@ def build_manifest(
 
 
 def once_each(described: Iterable[tuple[F, Sequence[str]]]) -> list[F]:
-    """From facts and the datasets that they hold on. Where a label comes again, what differs goes to `on`."""
+    """Merge facts, each with the datasets that it holds on. If a label recurs, what differs goes to `on`."""
     found: dict[str, F] = {}
     for facts, datasets in described:
         first = found.setdefault(facts.label, facts)
@@ -112,7 +112,7 @@ def _named(entry: Entry[Any]) -> dict[str, Any]:
 
 
 def _not_usual(entry: Entry[Any]) -> dict[str, Any]:
-    """Its parameters without those at their defaults, and its steps."""
+    """Give its parameters without those at their defaults, and its steps."""
     usual = entry.component.defaults()
     given = {k: v for k, v in entry.parameters().items() if k not in usual or usual[k] != v}
     return given | ({"preprocess": list(map(_step, entry.preprocess))} if entry.preprocess else {})
@@ -134,7 +134,7 @@ def _dataset(entry: Entry[Any], far_sighted: list[str]) -> DatasetFacts:
 
 
 def _evaluation(entry: Entry[Any], seen: list[str]) -> EvaluationFacts:
-    """`seen` are the metrics that it gave. A user's evaluation declares none."""
+    """Describe an evaluation. `seen` are the metrics that it gave, since a user's declares none."""
     component = entry.component
     return EvaluationFacts(
         **_named(entry),

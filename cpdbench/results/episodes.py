@@ -40,7 +40,7 @@ class FoundEpisodes(NamedTuple):
         return self.unreadable_share > MOSTLY
 
     def rows(self) -> Iterator[tuple[float, float, str]]:
-        """Each stretch's onset, duration and label, in the order of time."""
+        """Give each stretch's onset, duration and label, in the order of time."""
         rows = [
             (round(start, 9), round(stop - start, 9), label)
             for label, spans in (("alarm", self.alarms), ("unreadable", self.unreadable))
@@ -49,7 +49,7 @@ class FoundEpisodes(NamedTuple):
         yield from sorted(rows)
 
     def of_the_alarms(self) -> str:
-        """A line on how many there are, and on how much of the time they cover."""
+        """Give a line on how many alarms there are, and on how much of the time they cover."""
         if self.alarms is None:
             return ""
         if not len(self.alarms):
@@ -58,7 +58,7 @@ class FoundEpisodes(NamedTuple):
         return f"found {count}, over {self._amount(self.alarm_share)}"
 
     def of_the_unreadable(self) -> str:
-        """A line on how much was unreadable, and why. It is empty if nothing was."""
+        """Give a line on how much was unreadable, and why. It is empty if nothing was."""
         if not self.unreadable_share > 0:
             return ""
         causes = sorted(self.causes.items(), key=lambda cause: -cause[1])

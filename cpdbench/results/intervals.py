@@ -31,7 +31,7 @@ def gross_intervals(
     subjects: Sequence[str],
     seed: int,
 ) -> dict[str, Interval]:
-    """For figures that `ratios` makes of sums over records. `counts` has a value for each record."""
+    """Give intervals of the figures that `ratios` makes of sums. `counts` has a value for each record."""
     names, subject = np.unique(np.asarray(subjects, dtype=str), return_inverse=True)
     if len(names) < 2:
         return {}
@@ -55,7 +55,7 @@ def mean_interval(values: Floats, subjects: Sequence[str], seed: int) -> Interva
 def pooled_intervals(
     measure: Callable[[Ints], Mapping[str, float]], subjects: Sequence[str], seed: int
 ) -> dict[str, Interval]:
-    """For any figures of all records together. `measure` is told how often each record was drawn."""
+    """Give intervals of figures of all records together. `measure` is told how often each was drawn."""
     names, subject = np.unique(np.asarray(subjects, dtype=str), return_inverse=True)
     if len(names) < 2:
         return {}
@@ -73,7 +73,7 @@ def _all_resamples(subjects: int, seed: int) -> Floats:
 
 @lru_cache(maxsize=4)
 def _times_drawn(subjects: int, seed: int) -> list[NDArray[np.uint8]]:
-    """Blocks of resamples by subjects. All figures share them."""
+    """Count how often each subject is drawn, in blocks of resamples by subjects. All figures share them."""
     rng, blocks = generator(seed, "bootstrap"), []
     for _ in range(RESAMPLES // BLOCK):
         drawn = rng.integers(subjects, size=(BLOCK, subjects))
@@ -83,7 +83,7 @@ def _times_drawn(subjects: int, seed: int) -> list[NDArray[np.uint8]]:
 
 
 def _interval(figures: Floats, subjects: int) -> Interval:
-    """From the figure on all subjects, then without each in turn, and then on each resample."""
+    """Give the interval from `figures`: on all subjects, then without each in turn, then on each resample."""
     own = figures[0]
     without_one, resampled = (
         each[~np.isnan(each)] for each in (figures[1 : subjects + 1], figures[subjects + 1 :])

@@ -22,7 +22,7 @@ def generator(*identity: object) -> np.random.Generator:
 
 
 def signal_digest(signal: Signal) -> str:
-    """Of all that a detector sees, so it covers the files' content and the preprocessing."""
+    """Give a digest of all that a detector sees, which covers the files' content and the preprocessing."""
     content = hashlib.sha256(signal.values.data).hexdigest()
     times = None if signal.times is None else hashlib.sha256(signal.times.data).hexdigest()
     # Suites store this digest, so what the samples and the names already say must not change it.
@@ -33,7 +33,7 @@ def signal_digest(signal: Signal) -> str:
 
 
 def content_digest(record: Record, signal: str) -> str:
-    """Of the samples, given their digest, and the truth."""
+    """Give a digest of the record's truth and its samples, whose own digest is `signal`."""
     truth = ([episode[:2] for episode in record.episodes], record.changepoints, record.unscored)
     return digest(signal, [np.array(part, dtype=np.int64).tolist() for part in truth])
 
@@ -62,7 +62,7 @@ def component_code(component: Component, *more_modules: str) -> str:
 
 
 def view_key(steps: Sequence[Entry[Transform]]) -> str:
-    """Of a detector's own preprocessing. Empty if it has none."""
+    """Give the key of a detector's own preprocessing. It is empty if there is none."""
     return reduce(transform_key, steps, "")
 
 

@@ -118,7 +118,7 @@ class Curve(_Value):
 
 
 class SuiteFacts(_Value):
-    """Of a comparison."""
+    """What the folder of a comparison says of its suite and its entrants."""
 
     name: str
     boards: dict[str, list[str]]  # all the tasks of each, whether or not they were run
@@ -135,7 +135,7 @@ class SuiteFacts(_Value):
 
 
 def tests_of_an_entry(boards: dict[str, list[str]]) -> int:
-    """The most tests against chance that one entry makes: on each task of each board, raw and on features."""
+    """Count one entry's most tests against chance: on each task of each board, raw and on features."""
     return 2 * sum(map(len, boards.values()))
 
 
@@ -172,7 +172,7 @@ class Manifest(_Value):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def notices(self) -> list[str]:
-        """The texts of the notes."""
+        """Give the texts of the notes."""
         return [note.text for note in self.notes]
 
     @model_validator(mode="before")

@@ -21,7 +21,7 @@ def coded(text: str) -> Note:
 
 
 def codes_of(status: str, message: str) -> str:
-    """The column `codes` of a task's row."""
+    """Give the column `codes` of a task's row."""
     if status != "ok":
         return Code.FAILED if status in FAILED else Code.UNSUITABLE
     return " ".join(coded(text).code for text in message.split(NOTE_BREAK) if text)

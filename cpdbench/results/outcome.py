@@ -40,7 +40,7 @@ class Task:
 
     @property
     def told(self) -> tuple[Note, ...]:
-        """All that its row in tasks.csv says."""
+        """Give all that its row in tasks.csv says."""
         return (Note(self.code, self.reason),) if self.reason else self.notes
 
 
@@ -67,7 +67,7 @@ class Outcome:
     signals: tuple[str, ...] = ()  # the keys of its preprocessed forms in the store
 
     def noting(self, note: Note, detectors: Iterable[str] | None = None) -> "Outcome":
-        """With one more note on the tasks of these detectors, by default all, that were done."""
+        """Give a copy with one more note on the finished tasks of these detectors, by default all."""
         concerned = {task.detector for task in self.tasks} if detectors is None else set(detectors)
         tasks = (
             replace(task, notes=(*task.notes, note))

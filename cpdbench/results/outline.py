@@ -53,7 +53,7 @@ class Outline:
         )
 
     def head(self) -> Self:
-        """Only as far as the close-up reaches, if that begins with the record."""
+        """Give the outline as far as the close-up reaches, which must begin with the record."""
         length = len(self.close_up)
         low, high = envelope(self.close_up[:, None])
         times = None if self.times is None else self.seconds(_bin_edges(length))
@@ -61,7 +61,7 @@ class Outline:
         return replace(self, length=length, low=low, high=high, changepoints=changes, times=times)
 
     def blank_record(self) -> Record:
-        """The truth and the timing without the values, which is all that a built-in evaluation reads."""
+        """Give the truth and the timing without the values. A built-in evaluation reads no more."""
         times = None if self.times is None else self.seconds(np.arange(self.length))
         signal = Signal(np.zeros(self.length), self.fs, baseline=self.baseline, times=times)
         changes = tuple(self.changepoints.tolist())
@@ -86,6 +86,6 @@ def _bin_edges(length: int) -> Floats:
 
 
 def envelope(values: Floats) -> tuple[Floats, Floats]:
-    """The lowest and highest value in each bin; NaN only where a whole bin is missing."""
+    """Give the lowest and highest value in each bin; NaN only where a whole bin is missing."""
     starts = bin_starts(len(values)).astype(int)
     return np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)

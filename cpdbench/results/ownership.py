@@ -61,7 +61,7 @@ def is_taken(folder: Path, name: str) -> bool:
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
-    """None where the folder holds no run."""
+    """Read the manifest as far as its format's version, or give None where the folder holds no run."""
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
     except (FileNotFoundError, NotADirectoryError, ValueError):

@@ -9,7 +9,7 @@ _KEY = "[0-9a-f]" * 32
 
 
 def unused_files(folder: ResultsFolder) -> list[Path]:
-    """Only files that cpdbench named. A kind of which the run kept no list is left alone."""
+    """List the unused files, of those that cpdbench named. A kind that the run did not list is left alone."""
     if not folder.complete:
         raise InputError(f"the run in {folder.path} was interrupted; finish it, so that its needs are known")
     used = {kind: set(keys) for kind, keys in folder.manifest.store.items()}

@@ -69,7 +69,7 @@ class StoredRecord:
         return None if alarm is None else alarm & outline.blank_record().scored()
 
     def rivals(self) -> dict[str, Detection]:
-        """In a comparison, the marks that the suite keeps of its leaders, by label."""
+        """Give by label the marks that a comparison's suite keeps of its leaders."""
         marks = json.loads(self.store.recall("marks", digest(self.dataset)) or "{}")
         length = self.outline().length
         return {k: unpacked_marks(own[self.name], length) for k, own in marks.items() if self.name in own}
@@ -112,7 +112,7 @@ class ResultsFolder:
         return cls(folder, parsed, **{name: _read(folder, name, parsed.format_version) for name in _TABLES})
 
     def stored(self, dataset: str, defined: tuple[str, str] | None = None) -> list[StoredRecord]:
-        """The records with a detection; given an evaluation and metric, only those where it is defined."""
+        """List the records with a detection, and with a value of the `defined` evaluation and metric."""
         records = self._stored.get(dataset, [])
         if defined is None:
             return records
@@ -145,7 +145,7 @@ class ResultsFolder:
 
     @cached_property
     def notes(self) -> pd.DataFrame:
-        """The rows of `tasks`, each once for each of its notes, whose `code` and `message` it has."""
+        """Give each row of `tasks` once for each of its notes, with that note's `code` and `message`."""
         told = self.tasks[self.tasks["message"] != ""]
         rows = [
             (position, code, text)
@@ -156,7 +156,7 @@ class ResultsFolder:
         return notes.join(told.drop(columns="message"), on="task")
 
     def representatives(self) -> list[str]:
-        """The detectors' labels, without the points of a grid that tuning passed over, and single seeds."""
+        """List the detectors' labels, without grid points that tuning passed over, and single seeds."""
         suite = self.manifest.suite
         seeds = {label for labels in suite.repeats.values() for label in labels} if suite else set()
         chosen = {each.family: each.point for each in self.detectors.values() if each.tuned}
@@ -168,12 +168,12 @@ class ResultsFolder:
 
     @cached_property
     def datasets(self) -> dict[str, DatasetFacts]:
-        """The manifest's facts on each, by label."""
+        """Give the manifest's facts on each dataset, by label."""
         return {facts.label: facts for facts in self.manifest.datasets}
 
     @cached_property
     def detectors(self) -> dict[str, DetectorFacts]:
-        """The same. A label's facts may differ between the datasets: see `Facts.on_dataset`."""
+        """Give the facts on each detector. They may differ between datasets: see `Facts.on_dataset`."""
         return {facts.label: facts for facts in self.manifest.detectors}
 
     @cached_property
@@ -184,7 +184,7 @@ class ResultsFolder:
         return self.evaluations[label].on_dataset(dataset)
 
     def entries(self, kind: str) -> Mapping[str, Facts]:
-        """The datasets, the detectors or the evaluations."""
+        """Give the facts on the datasets, the detectors or the evaluations, as `kind` says."""
         if kind == "dataset":
             return self.datasets
         return self.detectors if kind == "detector" else self.evaluations
@@ -204,14 +204,14 @@ def newest_run() -> Path:
 
 
 def file_name(text: str) -> str:
-    """A name that is safe on any system. Different texts give different names."""
+    """Give a name that is safe on any system. Different texts give different names."""
     safe = re.sub(r"[^\w.=,+-]+", "_", text).strip("._")
     short = safe.encode()[:70].decode(errors="ignore")
     return text if short == text else f"{short}~{digest(text)[:6]}"
 
 
 def _read(folder: Path, name: str, version: int) -> pd.DataFrame:
-    """Format 1 has no gross figures, and opens with them empty."""
+    """Read one table. What an older format lacks, such as the gross figures of format 1, opens empty."""
     if version < SINCE_FORMAT.get(name, 1):
         return pd.DataFrame(columns=COLUMNS[name])
     path = folder / f"{name}.csv"

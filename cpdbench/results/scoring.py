@@ -62,7 +62,7 @@ class Scoring:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """The one table that a tuning needs, and asks for many times."""
+        """Give the summary alone. It is the one table that a tuning needs, and asks for many times."""
         return pd.DataFrame(self._rows["summary"], columns=COLUMNS["summary"])
 
     @cached_property

@@ -10,7 +10,7 @@ HIGHEST_ORDER = 3
 
 
 def packed(name: str, series: NDArray[Any] | None) -> dict[str, NDArray[Any]]:
-    """Of booleans or single-precision floats. The arrays' names begin with `name`."""
+    """Pack booleans or single-precision floats into arrays whose names begin with `name`."""
     if series is None:
         return {}
     bits = series if series.dtype == bool else series.view(np.int32)
@@ -30,7 +30,7 @@ def packed(name: str, series: NDArray[Any] | None) -> dict[str, NDArray[Any]]:
 
 
 def unpacked(name: str, arrays: Mapping[str, NDArray[Any]]) -> NDArray[Any] | None:
-    """Older folders hold the series itself."""
+    """Restore what `packed` made. Older folders hold the series itself."""
     if f"{name}.values" in arrays:
         return np.repeat(arrays[f"{name}.values"], arrays[f"{name}.lengths"])
     if f"{name}.bytes" not in arrays:
@@ -43,5 +43,5 @@ def unpacked(name: str, arrays: Mapping[str, NDArray[Any]]) -> NDArray[Any] | No
 
 
 def _folded(signed: NDArray[np.int32]) -> NDArray[np.uint32]:
-    """0, -1, 1, -2 become 0, 1, 2, 3."""
+    """Interleave the signs: 0, -1, 1, -2 become 0, 1, 2, 3."""
     return ((signed << 1) ^ (signed >> 31)).view(np.uint32)

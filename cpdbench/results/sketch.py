@@ -36,7 +36,7 @@ def sketch_of(record: Record) -> str:
 
 
 def are_alike(own: str, stored: str) -> bool:
-    """Whether the truth is the same, and every second agrees. A missing or damaged sketch is like none."""
+    """Say whether the truth is the same and every second agrees. A missing or damaged sketch is like none."""
     (own_head, _, own_body), (head, _, body) = own.rpartition(" "), stored.rpartition(" ")
     if not own or own_head != head or len(own_body) != len(body):
         return False

@@ -35,7 +35,7 @@ class Store:
     folder: Path
 
     def save_detection(self, key: str, stored: Stored) -> Stored:
-        """Returns it as it will be read back, so that a first run and a rerun score the same numbers."""
+        """Save it, and give it as it will be read back, so that a run and a rerun score the same."""
         detection = stored.detection
         if detection.score is not None:
             limit = np.finfo(np.float32).max
@@ -56,7 +56,7 @@ class Store:
         return replace(stored, detection=detection)
 
     def load_detection(self, key: str, without: tuple[str, ...] = ()) -> Stored | None:
-        """None where the file is absent or damaged. It is quicker `without` the score or the details."""
+        """Load it, or give None for an absent or damaged file. It is quicker `without` score or details."""
         loaded = self._load("detections", key, without)
         if loaded is None:
             return None
@@ -78,7 +78,7 @@ class Store:
         return Stored(detection, facts["seconds"], facts["run"])
 
     def has_answer(self, key: str) -> bool:
-        """Whether a task's detection, or its refusal, is stored."""
+        """Say whether a task's detection, or its refusal, is stored."""
         return self.load_detection(key) is not None or self.recall("refusals", key) is not None
 
     def save_extract(self, key: str, arrays: Mapping[str, NDArray[Any]]) -> None:

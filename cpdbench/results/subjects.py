@@ -36,7 +36,7 @@ class Subject(Generic[M]):
 
     @property
     def name(self) -> str:
-        """The mark that outlasts a corrected file, as a checksum would not."""
+        """Give the mark that outlasts a corrected file, as a checksum would not."""
         return min(mark for mark in self.marks if mark.startswith(("subject ", "simulated ")))
 
 
@@ -63,14 +63,14 @@ def marks_of(record: Record, signals: Sequence[Signal]) -> Iterator[str]:
 
 
 def lasting(marks: Marks) -> Marks:
-    """Those that a saved model keeps. Two databases may each have a subject 100, and it will meet many."""
+    """Give the marks that a saved model keeps. It will meet many databases that each have a subject 100."""
     if not any(mark.startswith(OF_A_DATABASE) for mark in marks):
         return marks
     return frozenset(mark for mark in marks if not mark.startswith("subject "))
 
 
 def subjects_of(records: Sequence[M]) -> list[Subject[M]]:
-    """Records that share a mark, directly or through others. SciPy's DisjointSet is slow to import."""
+    """Join the records that share a mark, also through others. SciPy's DisjointSet is slow to import."""
     joined_to: dict[str, str] = {}
 
     def root(mark: str) -> str:

@@ -36,7 +36,7 @@ def write_tables(
 
 
 def _records(outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    """With the truth that was read. Older folders lack those columns, and a report needs none of them."""
+    """Tabulate the records with their truth. Older folders lack those columns, and a report needs none."""
     names = pd.DataFrame(
         [(o.dataset, o.record, o.subject, o.group, o.outline) for o in outcomes], columns=COLUMNS["records"]
     )
@@ -61,7 +61,7 @@ def _message(task: Task) -> str:
 
 
 def _errors(outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    """Over the records that each detector answered."""
+    """Sum each true label's time and its share in alarm, over the records that each detector answered."""
     rows = [
         (o.dataset, t.detector, label, seconds, t.alarm_seconds.get(label, 0.0))
         for o in sorted(outcomes, key=lambda outcome: outcome.record)
@@ -102,7 +102,7 @@ def _episode_rows(task: Task) -> list[str]:
 
 
 def _with_grid_columns(table: pd.DataFrame, entries: Entries, outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    """A column per grid parameter, named with its kind where the plain name is taken.
+    """Add a column for each grid parameter, named with its kind where the plain name is taken.
 
     Given the outcomes, a tuned detector's rows show the point that was chosen for each record.
     """

@@ -24,7 +24,7 @@ Key = tuple[str, str, str, str]  # dataset, detector, evaluation and metric
 
 
 def parse_tolerance(value: object) -> float | str:
-    """An amount, a share of the baseline's value such as `2%`, or `off`."""
+    """Read an amount, a share of the baseline's value such as `2%`, or `off`."""
     text = str(value).strip().lower()
     if text == "off":
         return text
@@ -102,7 +102,7 @@ class Baseline(BaseModel):
             raise InputError(f"{path}: {' > '.join(map(str, error['loc']))}: {error['msg']}") from None
 
     def write(self, path: Path) -> None:
-        """Sorted, with a value to a line and nothing that changes by itself, so that it diffs well."""
+        """Write it sorted, with a value to a line and nothing that changes by itself, to diff well."""
         head = self.model_dump(exclude={"scores"})
         document = head | {"scores": json.loads(json.dumps(self.model_dump()["scores"], sort_keys=True))}
         write_text(path, json.dumps(document, indent=1, ensure_ascii=False) + "\n")
@@ -117,12 +117,12 @@ class Baseline(BaseModel):
         }
 
     def scored_records(self, dataset: str, detector: str) -> set[str]:
-        """Those on which the detector ran, whether or not a given metric is defined there."""
+        """Give the records on which the detector ran, whether or not a given metric is defined there."""
         evaluations = self.scores[dataset][detector].values()
         return {record for metrics in evaluations for figure in metrics.values() for record in figure.records}
 
     def allowance(self, metric: str, value: float) -> float | None:
-        """How much worse this value may get. None where the metric is not checked."""
+        """Say how much worse this value may get, or give None where the metric is not checked."""
         tolerance = self.tolerance.get(metric, self.tolerance.get(DEFAULT, 0.0))
         if isinstance(tolerance, str):
             return None if tolerance == "off" else abs(value) * float(tolerance[:-1]) / 100
@@ -130,7 +130,7 @@ class Baseline(BaseModel):
 
 
 def _without_silence(folder: ResultsFolder) -> Iterator[tuple[Key, tuple[float, float]]]:
-    """The mean and the gross figure of a detector's own answers. The check names a lost record by itself."""
+    """Give the mean and gross figure of a detector's own answers. The check names a lost record apart."""
     for key, silent in folder.silent.groupby(_GROUP):
         scores, counts, predictions = (
             table[(table[_GROUP] == key).all(axis=1) & ~table["record"].isin(silent["record"])]

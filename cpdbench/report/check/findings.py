@@ -65,7 +65,7 @@ def compare(folder: ResultsFolder, baseline: Baseline) -> list[Finding]:
 def _judged(
     baseline: Baseline, key: Key, facts: EvaluationFacts, new: StoredFigure, gross: float | None
 ) -> tuple[str, str]:
-    """Worse if any view of the figure is, so that a gain on some records hides no loss on others."""
+    """Judge a figure. It is worse if any view of it is, so that a gain on some records hides no loss."""
     dataset, detector, evaluation, metric = key
     old = baseline.scores[dataset][detector][evaluation][metric]
     kind = " [whole dataset]" if facts.pooled else " [mean of the records]"
@@ -118,7 +118,7 @@ def _means(old: StoredFigure, new: StoredFigure, known: Collection[str], pooled:
 
 
 def _moved(old: StoredFigure, new: StoredFigure, known: Collection[str], way: int, pooled: bool) -> list[str]:
-    """The records that moved the figure this way, furthest first."""
+    """Name the records that moved the figure this way, furthest first."""
     before, now = old.defined, new.defined
     shifts = {
         record: way * (value - before.get(record, old.value or 0))

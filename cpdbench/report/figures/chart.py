@@ -24,7 +24,7 @@ class Chart:
 
 
 def examples(report: Report, figure: str, detector: str) -> Iterator[tuple[str, StoredRecord, str]]:
-    """A file name, record and label for a figure of this detector's workings."""
+    """Give a file name, a record and a label for each figure of this detector's workings."""
     entries = report.folder.detectors
     labels = [label for label, e in entries.items() if e.name == detector and not e.preprocess]
     for dataset in report.datasets():

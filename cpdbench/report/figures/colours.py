@@ -18,7 +18,7 @@ def in_turn(labels: Iterable[str]) -> dict[str, str]:
 
 
 def detector_colours(folders: Iterable[ResultsFolder]) -> dict[str, str]:
-    """By label. The points of a grid share one if it is tuned, or if the colours would not suffice."""
+    """Give each label a colour. A grid's points share one if it is tuned, or if colours would run out."""
     entries = {label: entry for folder in folders for label, entry in folder.detectors.items()}
     tuned = {entry.family for entry in entries.values() if entry.tuned}
     needed = sum(not e.null and (e.tuned or e.family not in tuned) for e in entries.values())

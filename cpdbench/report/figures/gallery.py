@@ -61,7 +61,7 @@ class Picture(NamedTuple):
 def draw_figures(
     report: Report, figures: Path, call_all: CallAll, on_progress: Callable[[int, int], None], brief: bool
 ) -> tuple[list[Picture], list[str]]:
-    """The figures, and why any could not be drawn. Those of an unchanged run are kept as they are."""
+    """Draw the figures, and say why any is left out. Those of an unchanged run are kept as they are."""
     if not (report.folder.path / "store").is_dir() and report.datasets():
         lacking = ["store/ is missing, so only the figures that rest on the tables are drawn"]
         charts = [chart for kind in KINDS if kind in FROM_TABLES for chart in kind.charts(report)]
@@ -104,7 +104,7 @@ def draw_figures(
 
 
 def _copy_from_the_run(report: Report, inputs: str, names: set[str], figures: Path) -> set[str]:
-    """Those of the files that the run's own folder holds, drawn from the same inputs."""
+    """Copy the files that the run's own folder holds from the same inputs, and give their names."""
     own = report.folder.path / "figures"
     own_inputs, listed = _read_index(own)
     usable = {name for name in names & set(listed) if own_inputs == inputs and (own / name).is_file()}

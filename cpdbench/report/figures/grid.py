@@ -36,7 +36,7 @@ def charts(report: Report) -> Iterator[Chart]:
 
 
 def _sweep(report: Report, kind: str, family: str, key: str) -> Iterator[Chart]:
-    """One figure for each dataset and evaluation that the grid was scored on."""
+    """Give a figure for each dataset and evaluation that the grid was scored on."""
     folder = report.folder
     points = {label: e.point for label, e in folder.entries(kind).items() if e.family == family != label}
     apart = [other for other in ("dataset", "evaluation") if other != kind]

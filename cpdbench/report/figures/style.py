@@ -47,7 +47,7 @@ def styled() -> Iterator[None]:
 
 
 def figure(title: str, height: float, fitted: bool = True) -> "Figure":
-    """`fitted` lets Matplotlib find the margins, which doubles the time."""
+    """Start a figure. `fitted` lets Matplotlib find the margins, which doubles the time."""
     from matplotlib.figure import Figure
 
     made = Figure((WIDTH, height), layout="constrained" if fitted else None)
@@ -94,13 +94,13 @@ def legend(made: "Figure", axes: "Axes") -> None:
 
 
 def line_look(colour: str, position: int, count: int) -> dict[str, Any]:
-    """Later lines are thinner and dashed otherwise, so that one shows through another on the same path."""
+    """Make later lines thinner and dashed otherwise, so that one shows through another on its path."""
     width = 2.2 - position / count
     return {"color": colour, "linestyle": _DASHES[position % len(_DASHES)], "linewidth": width}
 
 
 def marker_look(position: int) -> dict[str, Any]:
-    """Hollow and of different shapes, so that markers on one spot can all be seen."""
+    """Make markers hollow and of different shapes, so that several on one spot can all be seen."""
     shape = _MARKERS[position % len(_MARKERS)]
     return {"marker": shape, "markersize": 9, "markerfacecolor": "none", "markeredgewidth": 1.8}
 

@@ -32,7 +32,7 @@ OUTLYING_REACH = 2  # they are, if they lie so many times the others' range beyo
 
 
 def charts(report: Report) -> Iterator[Chart]:
-    """The best and worst cases, the first records of each dataset in equal shares, and any asked for."""
+    """Trace the best and worst cases, each dataset's first records in equal shares, and any requested."""
     by_dataset = [report.folder.stored(dataset) for dataset in report.folder.datasets]
     in_turns = {record.identity: record for turn in zip_longest(*by_dataset) for record in turn if record}
     cases = telling_cases(report)

@@ -43,7 +43,7 @@ BUDGET_CAPTION = (
 
 
 def charts(report: Report) -> Iterator[Chart]:
-    """Whole records' classes have their curves in the ROC figure."""
+    """Give a figure for each main comparison and monitor. Whole records' classes have the ROC figure."""
     monitors = [each for each in report.comparisons.values() if report.facts(each).name == "monitor"]
     main = report.main_comparisons
     for comparison in main + [each for each in monitors[:MOST_DATASETS] if each.figures and each not in main]:
@@ -84,7 +84,7 @@ def charts(report: Report) -> Iterator[Chart]:
 
 
 def _labels(report: Report, comparison: Comparison) -> list[str]:
-    """The detectors that ran, and then the best of a suite's stored rivals."""
+    """List the detectors that ran, and then the best of a suite's stored rivals."""
     own = report.shown(report.folder.stored(comparison.dataset), comparison.leader)
     if not report.folder.manifest.suite or report.facts(comparison).parameters.get("budget") is None:
         return list(own)
@@ -98,7 +98,7 @@ def _stored_curves(report: Report, comparison: Comparison) -> dict[str, list[Cur
 
 
 def _without_delays(settings: pd.DataFrame, label: str) -> list[CurvePoint]:
-    """As much of a curve as an older folder holds."""
+    """Give as much of a curve as an older folder holds."""
     rows = settings[settings["detector"] == label].dropna(subset=["caught", "false_alarms_per_hour"])
     rows = rows.sort_values("false_alarms_per_hour")
     rates, caught = rows["false_alarms_per_hour"], rows["caught"].cummax()
@@ -106,7 +106,7 @@ def _without_delays(settings: pd.DataFrame, label: str) -> list[CurvePoint]:
 
 
 def _staircase(points: Sequence[CurvePoint]) -> Floats:
-    """Rows of the share caught, the rate of false alarms and the delay, as its corners."""
+    """Give the curve's corners, as rows of the share caught, the rate of false alarms and the delay."""
     rates, caught, delays = np.array(points, float).reshape(-1, 3).T
     return np.column_stack([caught.repeat(2)[:-1], rates.repeat(2)[1:], delays.repeat(2)[:-1]])
 

@@ -38,7 +38,7 @@ def page(reports: Sequence[Report], pictures: Mapping[Report, Sequence[Picture]]
 
 
 def fragment(report: Report) -> str:
-    """The verdict and the ranking, for a notebook."""
+    """Give the verdict and the ranking as HTML for a notebook."""
     return _environment().get_template("notebook.html").render(run=_view(report, []))
 
 
@@ -79,7 +79,7 @@ def _view(report: Report, pictures: Sequence[Picture]) -> dict[str, Any]:
 
 
 def _records(report: Report, drawn: set[tuple[str, str] | None]) -> Iterator[tuple[str, Table]]:
-    """Each record's main score by detector: on the first evaluation with one, or else its status."""
+    """Tabulate each record's main score by detector, on the first evaluation with one, or its status."""
     folder = report.folder
     scores = folder.scores
     if scores.empty:

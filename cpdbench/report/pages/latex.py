@@ -64,7 +64,7 @@ def latex_text(text: str) -> str:
 
 
 def _character(character: str) -> str:
-    """One that pdflatex's own fonts lack is written as its code point."""
+    """Spell one character. One that pdflatex's own fonts lack is written as its code point."""
     if character in _ESCAPES:
         return _ESCAPES[character]
     if character.isascii() and character.isprintable():

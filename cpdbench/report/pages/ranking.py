@@ -22,7 +22,7 @@ _ROW = [*_KINDS, "detector"]
 
 
 def rankings(report: Report, brief: bool = False) -> Iterator[Table]:
-    """If `brief`, one for each dataset."""
+    """Give the ranking tables. If `brief`, there is one for each dataset."""
     first = {(each.dataset, each.evaluation) for each in report.first_of_each_dataset}
     for title, summary in _summaries(report):
         if not brief or first & set(summary[_KINDS].itertuples(index=False, name=None)):
@@ -30,7 +30,7 @@ def rankings(report: Report, brief: bool = False) -> Iterator[Table]:
 
 
 def other_averages(report: Report) -> Iterator[Table]:
-    """The means where the ranking is gross, and the gross figures where it has means."""
+    """Tabulate the means where the ranking is gross, and the gross figures where it has means."""
     for title, summary in _summaries(report):
         facts = _facts(report, summary)
         gross = not metrics.is_gross(facts, metrics.main_metric(facts, report.metric))
@@ -113,7 +113,7 @@ def _facts(report: Report, summary: pd.DataFrame) -> EvaluationFacts:
 
 
 def _in_rank_order(report: Report, summary: pd.DataFrame) -> pd.DataFrame:
-    """Each row's dataset, evaluation and detector. Those without a figure come last."""
+    """List each row's dataset, evaluation and detector. Those without a figure come last."""
     rows = [
         (dataset, evaluation, detector)
         for (dataset, evaluation), group in summary.groupby(_KINDS, sort=False)
@@ -123,7 +123,7 @@ def _in_rank_order(report: Report, summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def _figures(summary: pd.DataFrame, rows: pd.DataFrame, metric: str) -> dict[str, list[float]]:
-    """The numbers of one metric for each of the rows, with NaN where it has none. A merge is far slower."""
+    """Give one metric's numbers for each of the rows, with NaN where it has none. A merge is far slower."""
     keys = zip(*(summary[name].tolist() for name in (*_ROW, "metric")), strict=True)
     position = {key: at for at, key in enumerate(keys)}
     wanted = zip(*(rows[name].tolist() for name in _ROW), strict=True)
@@ -133,7 +133,7 @@ def _figures(summary: pd.DataFrame, rows: pd.DataFrame, metric: str) -> dict[str
 
 
 def _naming_columns(report: Report, rows: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
-    """The header and the columns of the grids' parameters, and of the detector."""
+    """Give the header and the columns of the grids' parameters, and of the detector."""
     keys, columns = list[str](), list[list[str]]()
     for kind in _KINDS:
         points = [report.folder.entries(kind)[label].point for label in rows[kind]]
@@ -147,7 +147,7 @@ def _naming_columns(report: Report, rows: pd.DataFrame) -> tuple[list[str], list
 
 
 def _why_lower(report: Report, comparison: Comparison, label: str) -> str:
-    """In a few words, why it may stand lower than its figure."""
+    """Say in a few words why this detector may stand lower than its figure."""
     steps = report.folder.datasets[comparison.dataset].far_sighted
     if label in comparison.apart and (steps or not report.detector(comparison, label).causal):
         return "looks ahead"

@@ -20,7 +20,7 @@ MOST_TIMED = 60
 
 
 def sections(report: Report, brief: bool = False) -> dict[str, Section]:
-    """By key, in the order of the report, without those that are empty.
+    """Give the sections by key, in the order of the report, without those that are empty.
 
     If `brief`, each dataset has one ranking and one verdict.
     """
@@ -92,7 +92,7 @@ def _spelled(point: dict[str, str]) -> str:
 
 
 def _training(folder: ResultsFolder) -> Iterator[str]:
-    """One line for the detectors that were trained alike."""
+    """Give one line for each group of detectors that were trained alike."""
     detectors: dict[str, list[str]] = {}
     for facts in folder.manifest.training:
         amount = f"{facts.records:,} records of {facts.subjects:,} subjects"

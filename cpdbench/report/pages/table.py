@@ -23,7 +23,7 @@ class Table:
 
 
 def decimals(values: Iterable[float], most: int = 3) -> int:
-    """For a whole column: all of them for rates, and fewer where every figure can spare them."""
+    """Choose a column's decimals: the `most` for rates, and fewer where every figure can spare them."""
     sizes = [abs(value) for value in values if value and math.isfinite(value)]
     if max(sizes, default=0) < 10:
         return most
@@ -33,20 +33,20 @@ def decimals(values: Iterable[float], most: int = 3) -> int:
 
 
 def number(value: float, places: int | None = None) -> str:
-    """A dash where it is undefined."""
+    """Write a number, or a dash where it is undefined."""
     if math.isnan(value):
         return "-"
     return f"{value:z.{decimals([value]) if places is None else places}f}"
 
 
 def numbers(values: Sequence[float]) -> list[str]:
-    """A column, in one format."""
+    """Write a column of numbers in one format."""
     places = decimals(values)
     return [number(value, places) for value in values]
 
 
 def intervals(lows: Sequence[float], highs: Sequence[float]) -> list[str]:
-    """A column, in one format."""
+    """Write a column of intervals in one format."""
     places = decimals([*lows, *highs], most=2)
     return [
         "-" if math.isnan(low) else f"{number(low, places)} to {number(high, places)}"

@@ -89,7 +89,7 @@ class Comparison:
         return table[(table["dataset"] == self.dataset) & (table["evaluation"] == self.evaluation)]
 
     def in_order(self) -> Self:
-        """With the figures best first, and after them those that cannot lead."""
+        """Give a copy with the figures best first, and after them those that cannot lead."""
 
         def turn(label: str) -> tuple[bool, bool, float, bool]:
             standing = round(self.standing(label), 12)
@@ -98,14 +98,14 @@ class Comparison:
         return replace(self, figures={label: self.figures[label] for label in sorted(self.figures, key=turn)})
 
     def standing(self, label: str) -> float:
-        """What it is placed by; higher is better."""
+        """Give the number by which this detector is placed; higher is better."""
         if label not in self.at_worst:
             return self.sign * self.figures[label].value
         return float(self.at_worst[label].contributions(self.at_worst[label].scored).sum())
 
     @cached_property
     def at_worst(self) -> dict[str, MeanScore | GrossSkill]:
-        """The parts of those that failed on some records, as their places and their pairs take them.
+        """Give the parts of those that failed on some records, as their places and pairs take them.
 
         Silence can be worth more than a poor answer. So a record counts as wholly wrong, if another
         detector has answered on it.
@@ -118,17 +118,17 @@ class Comparison:
 
     @property
     def real(self) -> list[str]:
-        """The detectors that read the signal, best first."""
+        """List the detectors that read the signal, best first."""
         return [label for label in self.figures if label not in self.nulls]
 
     @cached_property
     def leader(self) -> str | None:
-        """The best of those that answered on most records. By some metrics, silence alone would win."""
+        """Name the best of those that answered on most records. By some metrics, silence would win."""
         return next((label for label in self.real if label not in (*self.patchy, *self.apart)), None)
 
     @property
     def best_entrants(self) -> list[str]:
-        """The better row of each entrant, best first."""
+        """List the better row of each entrant, best first."""
         best: dict[str, str] = {}
         for label in (label for label in self.figures if self.entrants and label in self.entrants):
             best.setdefault(self._entrant(label), label)
@@ -148,7 +148,7 @@ class Comparison:
 
     @cached_property
     def patchy(self) -> list[str]:
-        """Those that answered on too few records to lead. On a board, `standing` sees to them."""
+        """List those that answered on too few records to lead. On a board, `standing` sees to them."""
         if self.entrants is not None:
             return []
         most = max(map(self.answers_of, self.real), default=0)
@@ -159,7 +159,7 @@ class Comparison:
         return next((label for label in self.figures if label in self.nulls), None)
 
     def records_of(self, label: str) -> int:
-        """On how many its figure rests."""
+        """Count the records on which this detector's figure rests."""
         return int(self.rests_on[label].sum()) if label in self.rests_on else 0
 
     def answers_of(self, label: str) -> int:
@@ -170,7 +170,7 @@ class Comparison:
 
     @cached_property
     def too_narrow(self) -> list[str]:
-        """Those whose figure a few subjects dominate. No resampling shows the like of those not yet seen."""
+        """List those whose figure a few subjects dominate. No resampling shows the like of unseen ones."""
         return [
             label
             for label, figure in self.figures.items()
@@ -199,7 +199,7 @@ class Comparison:
 
     @cached_property
     def findings(self) -> list[Pair]:
-        """The pairs that the verdict, the stars and the figures speak of. Each has one corrected test.
+        """List the pairs that the verdict, the stars and the figures speak of. Each has one test.
 
         A pair keeps the correction of the first family that holds it: the leader's pairs, those between
         the entrants, each entrant's, and then each one with the clock alone. So a star does not depend on
@@ -213,7 +213,7 @@ class Comparison:
 
     @cached_property
     def every_pair(self) -> list[Pair]:
-        """For a leaderboard: the findings, and then each detector's pairs in the order of their places."""
+        """List for a leaderboard the findings, and then each detector's pairs in order of their places."""
         families = [self._pairs_of(label) for label in self.rivals]
         families += [[(label, clock)] for label in self.real for clock in self.clocks]
         families += [self._pairs_of(label) for label in self.figures if label not in self.rivals]
@@ -235,7 +235,7 @@ class Comparison:
 
     @property
     def starred(self) -> list[str]:
-        """The leader, and those that it is not shown to beat."""
+        """List the leader, and those that it is not shown to beat."""
         if self.leader is None or not self.parts:
             return []
         return [self.leader, *(label for label in self.rivals if not self.beats(self.leader, label))]
@@ -253,7 +253,7 @@ class Comparison:
 
     @cached_property
     def pairs(self) -> list[Pair]:
-        """The findings, then the other pairs. To pick one of those is a search, so all count against it."""
+        """List the findings, then the other pairs. To pick one of those is a search, so all count."""
         if self.entrants is not None:
             return self.findings
         labels = [label for label in self.figures if label not in self.real[MOST_PAIRED:]]
@@ -267,7 +267,7 @@ class Comparison:
 
     @cached_property
     def ranks(self) -> dict[str, float]:
-        """Empty unless they rest on all of the verdict's subjects, and put its leader first."""
+        """Give the mean ranks, if they rest on all of the verdict's subjects and put its leader first."""
         if self.entrants is not None or not self.starred:  # a board has places of its own
             return {}
         ranked = [label for label in self.real if label not in self.apart][:MOST_PAIRED]
@@ -277,7 +277,7 @@ class Comparison:
 
     @cached_property
     def named_in_verdict(self) -> list[tuple[str, str]]:
-        """The leader against each other detector. Without a skill, the best null stands in for chance."""
+        """Pair the leader with each other detector. Without a skill, the best null stands for chance."""
         own, null = set(self._pairs_of(self.leader)), None if self.has_chance else self.best_null
         return [
             pair
@@ -290,7 +290,7 @@ class Comparison:
         return AboveChance(label, self.figures[label].value, self.subjects_of(label), p)
 
     def _pairs(self, labels: Sequence[tuple[str, str]]) -> list[Pair]:
-        """Those that have a difference on two subjects or more."""
+        """Test these pairs, and keep those that have a difference on two subjects or more."""
         parts = {**self.parts, **self.at_worst}
         for pair in (pair for pair in labels if parts and pair not in self._tests):
             self._tests[pair] = _tested(parts, self.subjects, *pair)
@@ -298,7 +298,7 @@ class Comparison:
 
     @cached_property
     def _tests(self) -> dict[tuple[str, str], Pair | None]:
-        """Those that have been made. A pair lies in several families."""
+        """Hold the tests that have been made, since a pair lies in several families."""
         return {}
 
 

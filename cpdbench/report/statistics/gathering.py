@@ -20,7 +20,7 @@ _PAIR = ["dataset", "evaluation"]
 
 
 def comparisons(folder: ResultsFolder, preferred: str | None = None) -> Iterator[Comparison]:
-    """By the `preferred` metric, where an evaluation has it."""
+    """Compare the detectors by the `preferred` metric where an evaluation has it, else by its first."""
     nulls = {label for label, entry in folder.detectors.items() if entry.null}
     suite = folder.manifest.suite
     summary = folder.summary[folder.summary["detector"].isin(folder.representatives())]

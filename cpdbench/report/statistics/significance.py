@@ -15,7 +15,7 @@ NEGLIGIBLE = 1e-12
 
 
 def sign_flip_p(contributions: Floats) -> float:
-    """How often the sum would be as large if each contribution were as likely negative as positive."""
+    """Say how often the sum would be as large if each contribution were as likely negative as positive."""
     sizes = np.sort(np.abs(contributions))  # sorted, so that the subjects' order cannot matter
     sizes = sizes[sizes > NEGLIGIBLE]
     observed = contributions.sum() - 1e-9 * sizes.sum() - NEGLIGIBLE * len(contributions)
@@ -29,7 +29,7 @@ def sign_flip_p(contributions: Floats) -> float:
 
 
 def _signed_sums(sizes: Floats) -> Floats:
-    """The sum under every choice of signs."""
+    """Give the sum under every choice of signs."""
     sums = np.zeros(1)
     for size in sizes:
         sums = np.concatenate([sums - size, sums + size])
@@ -37,7 +37,7 @@ def _signed_sums(sizes: Floats) -> Floats:
 
 
 def luck_p(observed: float, centres: Floats, variance: float) -> float:
-    """How often luck gives as much, where luck is one of `centres` plus normal noise of this variance."""
+    """Say how often luck gives as much, where luck is one of `centres` plus normal noise of this variance."""
     gaps = observed - centres
     if variance <= NEGLIGIBLE**2:
         return float((gaps <= 1e-9).mean())
@@ -45,7 +45,7 @@ def luck_p(observed: float, centres: Floats, variance: float) -> float:
 
 
 def difference_p(contributions: Floats) -> float:
-    """Two-sided."""
+    """Give the two-sided p-value of the sum, by the test of flipped signs."""
     return min(2 * sign_flip_p(contributions if contributions.sum() >= 0 else -contributions), 1.0)
 
 
@@ -66,10 +66,10 @@ def benjamini_hochberg(p: Floats) -> Floats:
 
 
 def fewest_in_the_smaller_class(tests: int, larger: int) -> int:
-    """With which one of so many tests can pass, where each subject is all normal or all abnormal."""
+    """Count the subjects that the smaller class needs for one of so many tests, if each is of one class."""
     return next(smaller for smaller in count(1) if math.comb(larger + smaller, smaller) * ALPHA > tests)
 
 
 def fewest_subjects(tests: int, sides: int) -> int:
-    """With which one of so many tests can pass, if every subject agrees."""
+    """Count the subjects with which one of so many tests can pass, if every subject agrees."""
     return math.floor(math.log2(tests * sides / ALPHA)) + 1

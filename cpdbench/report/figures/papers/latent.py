@@ -30,7 +30,7 @@ def charts(report: Report) -> Iterator[Chart]:
 
 
 def records_with_maps(report: Report) -> Iterator[tuple[str, StoredRecord, list[list[str]]]]:
-    """A name for files, a record, and for each of its diffusion maps the detectors that share it."""
+    """Give a name for files, a record, and for each of its diffusion maps the detectors that share it."""
     detectors = report.folder.detectors
     for dataset in report.datasets():
         for record in report.first_and_requested(report.folder.stored(dataset)):

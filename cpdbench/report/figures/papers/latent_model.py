@@ -44,7 +44,7 @@ def charts(report: Report) -> Iterator[Chart]:
 def _columns(
     report: Report, record: StoredRecord, labels: Sequence[str], detail: str
 ) -> list[tuple[str, str]]:
-    """The label and the title of each detector that has stored this detail."""
+    """Give the label and the title of each detector that has stored this detail."""
     columns = []
     for label in labels:
         if detail in record.detection(label).details:
@@ -102,7 +102,7 @@ def _power(power: int) -> str:
 
 
 def _density(values: Floats, at: Floats) -> Floats:
-    """With one fixed width for both curves, since the coordinate always spans -1 to 1."""
+    """Estimate the density with one fixed width for both curves, as the coordinate always spans -1 to 1."""
     width = 0.05
     bells = np.exp(-(((at[:, None] - values) / width) ** 2) / 2)
     return np.asarray(bells.mean(axis=1) / width / np.sqrt(2 * np.pi))

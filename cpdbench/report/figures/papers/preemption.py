@@ -33,7 +33,7 @@ def charts(report: Report) -> Iterator[Chart]:
 
 
 def curves(before: Sequence[Floats], rates: Sequence[float], seconds: Floats) -> tuple[Floats, Floats]:
-    """Both curves at `seconds`, from each record's alarm over the window before its onset."""
+    """Give both curves at `seconds`, from each record's alarm over the window before its onset."""
     streaks = np.array([longest_run(alarm > 0) / fs for alarm, fs in zip(before, rates, strict=True)])
     shares = []
     for alarm, fs in zip(before, rates, strict=True):

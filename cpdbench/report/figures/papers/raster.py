@@ -65,7 +65,7 @@ def draw(records: Sequence[StoredRecord], colours: Mapping[str, str]) -> "Figure
 
 
 def _bars(panel: "Axes", spans: Floats, row: int, thickness: float, colour: str) -> None:
-    """As one shape. `broken_barh` makes one for each bar, and a record can have thousands."""
+    """Draw the bars as one shape. `broken_barh` makes one for each, and a record can have thousands."""
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
