@@ -184,9 +184,8 @@ def _marks(guess: Guess, signal: Signal) -> Ints:
         centre = (peak + 0.5) * guess.step
         near = readings[np.abs(readings - centre) <= (guess.width + 0.5) * guess.step]
         reading = float(np.median(near)) if len(near) else centre
-        seconds = {"since the start": reading, "to the end": length - reading}.get(
-            guess.dial, reading * length
-        )
+        moments = {"since the start": reading, "to the end": length - reading}
+        seconds = moments.get(guess.dial, reading * length)
         mark = int(signal.index(signal.seconds(0) + seconds))
         if 0 < mark < len(signal):
             marks.append(mark)

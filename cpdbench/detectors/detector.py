@@ -141,11 +141,8 @@ class Detector(Component):
         normal = normal[~np.isnan(normal).any(axis=1)]
         least = self.least_baseline(signal.fs)
         if len(normal) < least:
-            gaps = (
-                f" ({signal.baseline - len(normal)} more are missing)"
-                if len(normal) < signal.baseline
-                else ""
-            )
+            missing = signal.baseline - len(normal)
+            gaps = f" ({missing} more are missing)" if missing else ""
             raise Unsuitable(f"the baseline is too short: needs {least} samples, has {len(normal)}{gaps}")
         if is_whole and np.isnan(signal.values[signal.baseline :]).any(axis=1).all():
             raise Unsuitable("no sample is present after the baseline")

@@ -52,9 +52,8 @@ class Periodic(Null):
 
     def follow(self, chunk: Signal, rng: np.random.Generator, memory: Memory) -> Detection:
         if chunk.times is None or not self.interval.unit:
-            elapsed: Floats = (memory.start + np.arange(len(chunk), dtype=float)) // self.interval.samples(
-                chunk.fs
-            )
+            samples = memory.start + np.arange(len(chunk), dtype=float)
+            elapsed: Floats = samples // self.interval.samples(chunk.fs)
         else:
             elapsed = (chunk.times + ROUNDING) // self.interval.seconds(chunk.fs)
         turns = memory.trailing("elapsed", elapsed, 1, lambda known: np.diff(known, prepend=known[0]) > 0)

@@ -16,7 +16,7 @@ from cpdbench.core.durations import Length, Offset
 from cpdbench.core.errors import Unsuitable
 from cpdbench.core.signal import Signal
 from cpdbench.detectors.detector import at_its_early_rate
-from cpdbench.numerics.runs import confirmed, true_runs
+from cpdbench.numerics.runs import confirmed, true_runs, within
 
 HEIGHTS = (0, 0.5, 1, 1.5, 2, 3, 4, 6)  # the grid that `compare` tunes `peak_height` over
 USUAL_GAP = 0.02  # of the record
@@ -39,11 +39,8 @@ class Setting(Component):
             names = ["threshold_change"]
         if detector.is_foreign:  # only a user's code can give a score and nothing else
             names += ["peak_height", "peak_gap"]
-        return [
-            name
-            for name in names
-            if name not in {*detector.model_fields, *getattr(detector, "arguments", ())}
-        ]
+        own = {*detector.model_fields, *getattr(detector, "arguments", ())}
+        return [name for name in names if name not in own]
 
     @model_validator(mode="after")
     def _one_threshold(self) -> Self:
@@ -74,17 +71,13 @@ class Setting(Component):
     def _confirmed(self, flags: Bools, signal: Signal) -> Bools:
         # A count of beats must not be timed by the whole record's rate, which would look ahead.
         fs = signal.fs if signal.times is None else at_its_early_rate(signal).fs
-        kept, wait = np.zeros(len(signal), bool), self.confirm.seconds(fs) if self.confirm else 0
-        for start, stop in confirmed(true_runs(flags), signal, wait):
-            kept[start:stop] = True
-        return kept
+        wait = self.confirm.seconds(fs) if self.confirm else 0
+        return within(confirmed(true_runs(flags), signal, wait), 0, len(signal))
 
     def _threshold_for(self, detection: Detection) -> float:
-        return (
-            detection.moved_threshold(self.threshold_change or 0)
-            if self.threshold is None
-            else self.threshold
-        )
+        if self.threshold is not None:
+            return self.threshold
+        return detection.moved_threshold(self.threshold_change or 0)
 
     def _at_its_rises(self, detection: Detection, signal: Signal) -> Detection:
         """For a detector that reports changes and has no alarm, as `monitor` scores it under a budget."""

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
-from scipy.signal import butter, find_peaks, sosfiltfilt
-from sleepecg.heartbeats import detect_heartbeats
 
+from cpdbench.core import clock
 from cpdbench.core.arrays import Bools, Floats, Ints
-from cpdbench.numerics.ecg_damage import Damage, damage_of, mended, within
-from cpdbench.numerics.runs import true_runs
+from cpdbench.numerics.ecg_damage import Damage, mended
+from cpdbench.numerics.filters import both_ways
+from cpdbench.numerics.runs import true_runs, within
 
 # The Pan-Tompkins thresholds adapt, but one large artefact can leave them too high for good.
 CHUNK, MARGIN = 300.0, 10.0  # seconds
@@ -29,13 +28,6 @@ class Piece(NamedTuple):
     own: Bools  # for each beat; the others lie in a margin, and belong to the piece before or after
 
 
-def find_beats(ecg: Floats, fs: float) -> Ints:
-    """The sample of each R peak. Stretches that are missing, flat or only faint noise hold none."""
-    found = [piece.first + piece.beats[piece.own] for piece in pieces_of(ecg, fs, damage_of(ecg, fs))]
-    beats = np.concatenate([np.zeros(0, dtype=np.int64), *found])
-    return beats[are_distinct(beats, fs)]
-
-
 def pieces_of(ecg: Floats, fs: float, damage: Damage, found: Ints | None = None) -> Iterator[Piece]:
     """Find the beats of each piece, unless those of the whole ECG have been `found`."""
     chunk, margin = round(CHUNK * fs), round(MARGIN * fs)
@@ -45,7 +37,7 @@ def pieces_of(ecg: Floats, fs: float, damage: Damage, found: Ints | None = None)
         for begin, end in true_runs(~within(damage.gaps, first, first + len(values))):
             if end - begin >= LEAST_STRETCH * fs and np.ptp(values[begin:end]) > 0:
                 if found is None:
-                    beats = detect_heartbeats(_upright(values[begin:end], fs), fs)
+                    beats = _pan_tompkins(values[begin:end], fs)
                 else:
                     beats = found[(found >= first + begin) & (found < first + end)] - first - begin
                 at = first + begin + beats
@@ -65,17 +57,20 @@ def slowing(lowest: float, highest: float) -> float:
 
 
 def rate_beyond_human(ecg: Floats, fs: float) -> float | None:
-    """In beats a minute, if most of the ECG has sharp, regular peaks that come too fast for `find_beats`.
+    """Give the beats a minute, if most of the ECG has sharp, regular peaks that come too fast to be found.
 
     Fibrillation is as fast but not regular, and mains hum is regular but has no peaks.
     """
-    span = round(2 * fs)
-    band = butter(2, [10, min(100, 0.45 * fs)], "bandpass", fs=fs, output="sos")
+    with clock.aside():
+        from scipy.ndimage import uniform_filter1d
+        from scipy.signal import find_peaks
+
+    span, band = round(2 * fs), (10, min(100, 0.45 * fs))
     starts = np.linspace(0, len(ecg) - span, min(len(ecg) // span, 40)).astype(int)
     pieces = [piece for piece in (ecg[start : start + span] for start in starts) if np.ptp(piece) > 0]
     rates = []
     for piece in pieces:
-        energy = uniform_filter1d(sosfiltfilt(band, piece / np.ptp(piece)) ** 2, max(round(0.02 * fs), 1))
+        energy = uniform_filter1d(both_ways(piece / np.ptp(piece), band, fs) ** 2, max(round(0.02 * fs), 1))
         height = np.quantile(energy, 0.98)
         intervals = np.diff(find_peaks(energy, height / 3, distance=0.05 * fs)[0]) / fs
         if len(intervals) >= 6 and np.median(energy) < height / 5:
@@ -85,10 +80,14 @@ def rate_beyond_human(ecg: Floats, fs: float) -> float | None:
     return float(np.median(rates)) if len(rates) > len(pieces) / 2 else None
 
 
-def _upright(ecg: Floats, fs: float) -> Floats:
-    """With the larger deflections of the QRS band upwards, and of size 1."""
-    band = sosfiltfilt(butter(2, [5, 30], "bandpass", fs=fs, output="sos"), ecg - np.median(ecg))
+def _pan_tompkins(ecg: Floats, fs: float) -> Ints:
+    """Find the R peaks, once the larger deflections of the QRS band point upwards and have the size 1."""
+    with clock.aside():
+        from sleepecg.heartbeats import detect_heartbeats
+
+    ecg = ecg - np.median(ecg)
+    band = both_ways(ecg, (5, 30), fs)
     span = round(2 * fs)  # each holds a beat, so the medians ignore a rare artefact
     spans = band[: len(band) // span * span].reshape(-1, span)
     up, down = np.median(spans.max(axis=1)), -np.median(spans.min(axis=1))
-    return np.asarray((ecg - np.median(ecg)) / (up if up >= down else -down))
+    return np.asarray(detect_heartbeats(ecg / (up if up >= down else -down), fs))

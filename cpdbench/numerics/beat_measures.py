@@ -17,10 +17,7 @@ RATE = 125  # Hz, at which shapes are compared
 GROUP = 16  # beats that share one usual complex, which is made from them and as many to either side
 ODD_DISTANCE = 0.5  # from the usual complex, relative to its size
 ODD_SPREADS = 2.5  # and relative to how far the usual beats lie from it, which noise raises
-AFTER_THE_T, BEFORE_THE_QRS = (
-    0.35,
-    0.15,
-)  # seconds after a peak and before the next, between which little stirs
+AFTER_THE_T, BEFORE_THE_QRS = 0.35, 0.15  # seconds from two successive peaks; little stirs between
 P_WAVE = (-0.28, -0.06)  # seconds from the peak
 ROOM_FOR_A_P = 0.6  # seconds; in a shorter interval the T wave of the beat before lies there
 P_BEATS = 8  # to either side
@@ -115,9 +112,8 @@ def _p_wave(ecg: Floats, beats: Ints, odd: Bools, fs: float) -> Floats:
     # A shape that is largest near an edge is no bump, but the end of a T wave or the start of a wide complex.
     peak = np.abs(sums[:, :-1]).argmax(axis=1)
     is_bump = taper[peak] > 0.4
-    return np.where(is_bump & (count >= 4), (power - count) / np.maximum(count * (count - 1), 1), 0).clip(
-        0, 1
-    )
+    correlation = (power - count) / np.maximum(count * (count - 1), 1)
+    return np.where(is_bump & (count >= 4), correlation, 0).clip(0, 1)
 
 
 def _are_odd(wide: Floats, beats: Ints) -> Bools:
@@ -132,9 +128,8 @@ def _are_odd(wide: Floats, beats: Ints) -> Bools:
     width = min(3 * GROUP, len(beats))
     near = np.clip(firsts - GROUP, 0, len(beats) - width)[:, None] + np.arange(width)
     late = np.take_along_axis(near, np.argsort(before[near], axis=1, kind="stable")[:, width // 2 :], axis=1)
-    for first, chosen, usual in zip(
-        firsts.tolist(), late, np.median(moved[late, slack], axis=1), strict=True
-    ):
+    usuals = np.median(moved[late, slack], axis=1)
+    for first, chosen, usual in zip(firsts.tolist(), late, usuals, strict=True):
         judged = np.append(chosen, np.arange(first, min(first + GROUP, len(beats))))
         distances = np.sqrt(((moved[judged] - usual) ** 2).sum(axis=2).min(axis=1))
         spread = np.sort(distances[: len(chosen)])[len(chosen) // 2]

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from cpdbench.numerics.compile_clock import stop_the_clock_for_numba
 
 F = TypeVar("F", bound=Callable[..., Any])
+unsigned = np.uint64  # for an index in a kernel, which then need not test whether it counts from the end
 
 stop_the_clock_for_numba()
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpdbench.core.arrays import Bools, Floats, Ints
+from cpdbench.core.arrays import Floats, Ints
 from cpdbench.numerics.lost_samples import lost_samples
-from cpdbench.numerics.runs import joined, true_runs
+from cpdbench.numerics.runs import joined, true_runs, within
 
 LONGEST_HOLE = 2.0  # seconds; a line that is flat for longer is no pause of a heart either
 FAINT = 0.15  # of the size of the record's beats
@@ -47,15 +47,6 @@ def damage_of(ecg: Floats, fs: float) -> Damage:
             causes.append(cause)
             reached = stop
     return Damage(holes, np.array(gaps, dtype=np.int64).reshape(-1, 2), tuple(causes))
-
-
-def within(runs: Ints, start: int, stop: int) -> Bools:
-    """For each sample from `start` to `stop`, whether it lies in one of the runs."""
-    flags = np.zeros(stop - start, dtype=bool)
-    near = runs[np.searchsorted(runs[:, 1], start, "right") : np.searchsorted(runs[:, 0], stop)]
-    for first, last in np.maximum(near - start, 0):
-        flags[first:last] = True
-    return flags
 
 
 def mended(ecg: Floats, holes: Ints, start: int, stop: int) -> Floats:
@@ -102,11 +93,9 @@ def _faint_noise(ecg: Floats, fs: float, holes: Ints) -> Iterator[tuple[int, int
             count, squares, fourths = 0, 0.0, 0.0
             for inner in blocks(first + 1, last - 1):  # the block at either end may hold the edge of a beat
                 power = (inner - inner.mean(axis=1, keepdims=True)) ** 2
-                count, squares, fourths = (
-                    count + power.size,
-                    squares + power.sum(),
-                    fourths + (power**2).sum(),
-                )
+                count += power.size
+                squares += power.sum()
+                fourths += (power**2).sum()
             if count * fourths <= NOISE_KURTOSIS * squares**2:
                 yield first * span, last * span
 

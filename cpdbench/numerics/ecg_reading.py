@@ -39,6 +39,10 @@ class EcgReading(NamedTuple):
     measures: Measures
     stretches: tuple[tuple[int, int, str], ...]  # that are unreadable: start, stop and cause, in samples
 
+    def intervals(self, fs: float) -> Floats:
+        """Give the intervals in seconds, with NaN for those that cannot be trusted."""
+        return np.where(self.trusted, np.diff(self.beats) / fs, np.nan)
+
     def unreadable(self, fs: float) -> tuple[Unreadable, ...]:
         return tuple(Unreadable(start / fs, stop / fs, cause) for start, stop, cause in self.stretches)
 
@@ -109,9 +113,8 @@ def _faults(beats: Ints, measures: Measures, fs: float) -> NDArray[Any]:
         return np.asarray((sums[last] - sums[first]).astype(np.float32) / counts)
 
     power = mean(measures.power)
-    blunt = (mean(measures.sharp_power) < LEAST_SHARP * power) & (
-        mean(measures.quick_power) < LEAST_QUICK * power
-    )
+    blunt = mean(measures.sharp_power) < LEAST_SHARP * power
+    blunt &= mean(measures.quick_power) < LEAST_QUICK * power
     faults = np.full(len(beats) - 1, "", dtype=object)
     faults[blunt | (mean(measures.prominence >= LEAST_PROMINENCE) < 0.5)] = BLUNT
     faults[mean(measures.likeness >= LEAST_LIKENESS) < 0.5] = NOISE

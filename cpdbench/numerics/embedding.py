@@ -17,6 +17,5 @@ def embed(x: Floats, lags: Sequence[int]) -> Floats:
 
 def complete(points: Floats) -> Bools:
     """Whether each row is free of NaN."""
-    return np.asarray(
-        ~np.logical_or.reduce([np.isnan(column) for column in points.T])
-    )  # far quicker than by row
+    missing = np.logical_or.reduce([np.isnan(column) for column in points.T])  # far quicker than by row
+    return np.asarray(~missing)

@@ -37,13 +37,13 @@ def lost_samples(ecg: Floats, fs: float) -> Bools:
     return np.asarray(np.minimum(marks, 1, out=marks).view(np.bool_))
 
 
-def lost_as_known_at(ecg: Floats, fs: float, moments: Ints, memory: Memory | None = None) -> Bools:
+def lost_as_known_at(ecg: Floats, fs: float, moments: Ints, memory: Memory) -> Bools:
     """The same for a causal detector, which reports at these samples, in rising order.
 
     A sample counts as lost only if that is known by the first of the moments after it.
     In a stream, each part must begin with the last sample of the part before.
     """
-    memory, reach = memory or Memory(), round(REACH * fs)
+    reach = round(REACH * fs)
     past, settled, last_kept = memory.get("past", (ecg[:0], np.zeros(0, dtype=np.uint8), np.nan))
     known = np.concatenate([past, ecg]) if len(past) else ecg
     marks = np.zeros(len(known), dtype=np.uint8)

@@ -1,4 +1,4 @@
-"""Stretches of consecutive true values."""
+"""Flags, and their runs: the stretches of consecutive true values."""
 
 from typing import Any
 
@@ -25,6 +25,26 @@ def _true_runs_in_pieces(flags: Bools) -> Ints:
     pieces = [start + true_runs(flags[start : start + AT_ONCE]).ravel() for start in starts]
     edges, counts = np.unique(np.concatenate(pieces), return_counts=True)
     return np.asarray(edges[counts == 1].reshape(-1, 2))
+
+
+def within(runs: Ints, start: int, stop: int) -> Bools:
+    """Flag the samples from `start` to `stop` that lie in one of the runs, which must be in order."""
+    flags = np.zeros(stop - start, dtype=bool)
+    near = runs[np.searchsorted(runs[:, 1], start, "right") : np.searchsorted(runs[:, 0], stop)]
+    for first, last in np.maximum(near - start, 0):
+        flags[first:last] = True
+    return flags
+
+
+def widened(flags: Bools, before: int, after: int) -> Bools:
+    """Also flag so many samples `before` and `after` each that is flagged."""
+    return sums_of(np.pad(flags, (after, before)), before + 1 + after) > 0
+
+
+def sums_of(counts: Ints | Bools, length: int) -> Ints:
+    """Give the sum over each whole window of this `length`."""
+    so_far = np.concatenate([[0], counts]).cumsum()
+    return np.asarray(so_far[length:] - so_far[: max(len(so_far) - length, 0)])
 
 
 def longest_run(flags: Bools) -> int:

@@ -11,8 +11,7 @@ from pydantic import Field
 from cpdbench.core.errors import Unsuitable
 from cpdbench.core.needs import with_one_ecg
 from cpdbench.core.signal import Signal
-from cpdbench.detectors.learned.learned import FEATURE_SETS, FeatureSetName
-from cpdbench.detectors.shared_work import shared
+from cpdbench.detectors.learned.feature_sets import FEATURE_SETS, FeatureSetName
 from cpdbench.transforms.transform import Transform
 
 
@@ -41,9 +40,7 @@ class LearnedFeatures(Transform):
                 f"learned_features of `{self.of}` need one channel, not {len(signal.channels)}; "
                 "choose it with `channels`"
             )
-        rows, starts, centres, names, unreadable = shared(
-            signal, features.compute, lambda: features.compute(signal)
-        )
+        rows, starts, centres, names, unreadable = features.rows_of(signal)
         every_sample = np.arange(len(signal))
         if np.array_equal(starts, every_sample) and np.array_equal(centres, every_sample):
             return Signal(rows, signal.fs, names, times=signal.times, unreadable=unreadable or ())

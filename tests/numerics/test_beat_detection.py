@@ -2,7 +2,14 @@ import numpy as np
 import wfdb
 from wfdb.processing import compare_annotations
 
-from cpdbench.numerics.beat_detection import find_beats
+from cpdbench.numerics.beat_detection import are_distinct, pieces_of
+from cpdbench.numerics.ecg_damage import damage_of
+
+
+def find_beats(ecg, fs):
+    """The beats of `read_ecg`, without the time that it takes to judge them."""
+    beats = np.concatenate([p.first + p.beats[p.own] for p in pieces_of(ecg, fs, damage_of(ecg, fs))])
+    return beats[are_distinct(beats, fs)]
 
 
 def test_mitdb_beats_are_found_at_any_polarity_and_unit(real_data):

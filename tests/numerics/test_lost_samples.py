@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import cpdbench
+from cpdbench.core.memory import Memory
 from cpdbench.numerics.lost_samples import lost_as_known_at, lost_samples
 
 
@@ -46,10 +47,11 @@ def test_what_is_known_at_a_moment_does_not_depend_on_later_samples():
     x, moments = ecg(250), np.arange(0, 15_000, 250)
     for number, start in enumerate(range(1000, 14_000, 750)):
         x[start - number : start - number + 50] = (0, 9)[number % 2]
-    whole = lost_as_known_at(x, 250, moments)
+    whole = lost_as_known_at(x, 250, moments, Memory())
     assert 0.9 * lost_samples(x, 250).sum() < whole.sum() < lost_samples(x, 250).sum()
     for count, moment in enumerate(moments, 1):
-        assert np.array_equal(lost_as_known_at(x[: moment + 1], 250, moments[:count])[:-1], whole[:moment])
+        so_far = lost_as_known_at(x[: moment + 1], 250, moments[:count], Memory())
+        assert np.array_equal(so_far[:-1], whole[:moment])
 
 
 @pytest.mark.parametrize("name", ["cu08", "cu11"])

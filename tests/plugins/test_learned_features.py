@@ -14,7 +14,8 @@ from cpdbench.config.component_entries import Entry
 from cpdbench.core import digests
 from cpdbench.core.record import Episode, Record
 from cpdbench.core.signal import Signal
-from cpdbench.detectors.learned.learned import FEATURE_SETS, FeatureSetName, Learned
+from cpdbench.detectors.learned.feature_sets import FEATURE_SETS, FeatureSetName
+from cpdbench.detectors.learned.learned import Learned
 from cpdbench.plugins.lookup import REGISTRIES
 from cpdbench.results.keys import view_key
 from cpdbench.runner.view import seen_through, view_of

@@ -87,7 +87,7 @@ class AttractorNetwork(LagChoice):
         statistic = memory.trailing(
             "x", chunk.values[:, 0], max(learnt.lags) + 1, lambda x: learnt.surprise(x, self.form)
         )
-        detection = self.decide(statistic, chunk, "upper", learnt.reference_start, memory)
+        detection = self.decide(statistic, chunk, "upper", memory, learnt.reference_start)
         return replace(detection, notes=learnt.notes + detection.notes)
 
     def _attractor(self, signal: Signal, rng: np.random.Generator) -> Attractor:

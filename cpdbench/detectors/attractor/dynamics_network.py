@@ -56,9 +56,8 @@ def flow_matrix(nodes: Floats, weights: csr_array) -> tuple[Floats, csr_array]:
 def likeliest_next(flow: csr_array) -> Ints:
     """Each node's most probable successor. SciPy's argmax loops over the rows in Python."""
     starts = flow.indptr[:-1]
-    highest = np.flatnonzero(
-        flow.data == np.repeat(np.maximum.reduceat(flow.data, starts), np.diff(flow.indptr))
-    )
+    most = np.maximum.reduceat(flow.data, starts)
+    highest = np.flatnonzero(flow.data == np.repeat(most, np.diff(flow.indptr)))
     return np.asarray(flow.indices[highest[np.searchsorted(highest, starts)]])
 
 
@@ -89,7 +88,8 @@ def stray_meaningfulness(network: Network, distances: Floats, form: Form) -> Flo
 def surprise(network: Network, points: Floats, form: Form) -> Floats:
     """S(t) of the step from point t - 1 to point t (Eq. 10); NaN where either is missing."""
     present = complete(points)
-    if not (present[:-1] & present[1:]).any():  # as in a stream's gap
+    end = np.flatnonzero(present[:-1] & present[1:]) + 1
+    if not len(end):  # as in a stream's gap
         return np.full(len(points), np.nan)
     distance = np.full(len(points), np.inf)
     node = np.zeros(len(points), dtype=np.int64)
@@ -98,7 +98,6 @@ def surprise(network: Network, points: Floats, form: Form) -> Floats:
     distance[present], node[present] = (each[:, 0] for each in nearest)
     stray = distance > network.delta
 
-    end = np.flatnonzero(present[:-1] & present[1:]) + 1
     start = end - 1
     p = network.flow[node[start], node[end]]
     p[stray[start] | stray[end] | (p == 0)] = 1 / (2 * network.observations)

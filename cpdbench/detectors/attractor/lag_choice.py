@@ -64,7 +64,7 @@ class LagChoice(ThresholdRule):
         notes: tuple[str, ...] = ()
         if method == "stops":
             with clock.aside():
-                from cpdbench.detectors.attractor import stops  # scipy.signal takes a second to import
+                from cpdbench.detectors.attractor import stops  # late, since lags may be given
 
             search = (max_lag, self.strands, self.strand_points)
             lags = stops.peaks(shared(signal, ("stops", *search), lambda: stops.spectrum(x, *search)))[:count]

@@ -24,7 +24,7 @@ class MovingMean(ThresholdRule):
 
     def follow(self, chunk: Signal, rng: np.random.Generator, memory: Memory) -> Detection:
         means = moving_means(_centred(chunk, memory), self.window.samples(chunk.fs), memory.part("means"))
-        return self.decide(means, chunk, "both", memory=memory)
+        return self.decide(means, chunk, "both", memory)
 
 
 class MovingStd(ThresholdRule):
@@ -42,7 +42,7 @@ class MovingStd(ThresholdRule):
         deviations = memory.trailing(
             "x", _centred(chunk, memory), window, lambda x: pd.Series(x).rolling(window).std().to_numpy()
         )
-        return self.decide(deviations, chunk, "both", memory=memory)
+        return self.decide(deviations, chunk, "both", memory)
 
 
 def _centred(chunk: Signal, memory: Memory) -> Floats:

@@ -1,7 +1,8 @@
 """Exact searches for near points, in a k-d tree.
 
-SciPy's tree gives the same. It is several times slower on points that lie far from all others, as those of
-an abnormal stretch do, and it cannot start from the answer for the previous point of a path.
+SciPy's tree gives the same, but with it the whole run of `cudb-vf` takes RATIO times the processor time.
+It is slowest on points that lie far from all others, as those of an abnormal stretch do, and it cannot start
+from the answer for the previous point of a path.
 """
 
 from typing import NamedTuple, Self
@@ -9,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cpdbench.core.arrays import Floats, Ints
-from cpdbench.numerics.compiled import inlined, kernel
+from cpdbench.numerics.compiled import inlined, kernel, unsigned
 
 LEAF = 16  # points at most
 Axes = tuple[int, ...]
@@ -32,35 +33,15 @@ class Tree(NamedTuple):
     def nearest(self, queries: Floats, count: int, reach: float = np.inf) -> tuple[Floats, Ints]:
         """Distances and indices, nearest first. Where too few lie within reach, the distance is infinite."""
         squares, found = np.empty((len(queries), count)), np.zeros((len(queries), count), np.int64)
-        pending = np.zeros(len(self.spans) + 1, np.int64)
-        _nearest(
-            _axes(queries),
-            self.points,
-            self.spans,
-            self.corners,
-            queries.copy("C"),
-            reach**2,
-            squares,
-            found,
-            pending,
-        )
+        _nearest(_axes(queries), self, queries.copy("C"), reach**2, squares, found)
         return np.where(squares < reach**2, np.sqrt(squares), np.inf), self.origins[found]
 
     def within(self, queries: Floats, reach: float) -> tuple[Ints, Ints]:
         """Each pair of a query and a point that are at most this far apart."""
-        pending, count, room = np.zeros(len(self.spans) + 1, np.int64), 32 * len(queries) + 1, 0
+        count, room = 32 * len(queries) + 1, 0
         while count > room:
             pairs, room = np.empty((count, 2), np.int64), count
-            count = _within(
-                _axes(queries),
-                self.points,
-                self.spans,
-                self.corners,
-                queries.copy("C"),
-                reach**2,
-                pairs,
-                pending,
-            )
+            count = _within(_axes(queries), self, queries.copy("C"), reach**2, pairs)
         return pairs[:count, 0], self.origins[pairs[:count, 1]]
 
 
@@ -98,17 +79,10 @@ def _split(axes: Axes, points: Floats, origins: Ints, spans: Ints, corners: Floa
 
 
 @kernel
-def _nearest(
-    axes: Axes,
-    points: Floats,
-    spans: Ints,
-    corners: Floats,
-    queries: Floats,
-    limit: float,
-    squares: Floats,
-    found: Ints,
-    pending: Ints,
-) -> None:
+def _nearest(axes: Axes, tree: Tree, queries: Floats, limit: float, squares: Floats, found: Ints) -> None:
+    """Fill in a row for each query: the squared distances of its nearest points, and their indices."""
+    points, _, spans, corners = tree
+    pending = np.zeros(len(spans) + 1, np.int64)  # a stack of the boxes that are yet to be searched
     last = squares.shape[1] - 1
     for q in range(len(queries)):
         worst = limit
@@ -123,10 +97,8 @@ def _nearest(
             box = pending[waiting]
             child = spans[box, 2]
             if child:
-                one, other = (
-                    _to_box(axes, corners, child, queries, q),
-                    _to_box(axes, corners, child + 1, queries, q),
-                )
+                one = _to_box(axes, corners, child, queries, q)
+                other = _to_box(axes, corners, child + 1, queries, q)
                 second_first = other < one
                 pending[waiting] = child + 1 - second_first
                 waiting += max(one, other) < worst
@@ -144,18 +116,10 @@ def _nearest(
 
 
 @kernel
-def _within(
-    axes: Axes,
-    points: Floats,
-    spans: Ints,
-    corners: Floats,
-    queries: Floats,
-    limit: float,
-    pairs: Ints,
-    pending: Ints,
-) -> int:
-    """Returns how many pairs there are, even if `pairs` has no room for all."""
-    count = 0
+def _within(axes: Axes, tree: Tree, queries: Floats, limit: float, pairs: Ints) -> int:
+    """Fill in `pairs` as far as it has room, and give how many there are in all."""
+    points, _, spans, corners = tree
+    pending, count = np.zeros(len(spans) + 1, np.int64), 0
     for q in range(len(queries)):
         pending[0], waiting = 0, 1
         while waiting:
@@ -177,7 +141,7 @@ def _within(
 def _to_point(axes: Axes, points: Floats, i: int, queries: Floats, q: int) -> float:
     square = 0.0
     for axis in range(len(axes)):
-        apart = points[np.uint64(i), axis] - queries[np.uint64(q), axis]
+        apart = points[unsigned(i), axis] - queries[unsigned(q), axis]
         square += apart * apart
     return square
 
@@ -186,7 +150,7 @@ def _to_point(axes: Axes, points: Floats, i: int, queries: Floats, q: int) -> fl
 def _to_box(axes: Axes, corners: Floats, box: int, queries: Floats, q: int) -> float:
     square = 0.0
     for axis in range(len(axes)):
-        value, at = queries[np.uint64(q), axis], np.uint64(box)  # unsigned, which spares a test of the sign
+        value, at = queries[unsigned(q), axis], unsigned(box)
         apart = value - min(max(value, corners[at, 0, axis]), corners[at, 1, axis])
         square += apart * apart
     return square

@@ -49,7 +49,7 @@ class PermutationEntropy(LagChoice):
             window + (self.order - 1) * lags[0],
             lambda x: moving_permutation_entropy(x, self.order, lags[0], window),
         )
-        detection = self.decide(entropy, chunk, "both", memory=memory)
+        detection = self.decide(entropy, chunk, "both", memory)
         return replace(detection, notes=notes + detection.notes, details={"lags": np.array(lags)})
 
     def _lags(self, signal: Signal) -> tuple[list[int], tuple[str, ...]]:

@@ -29,9 +29,8 @@ def spatial_network(points: Floats, epsilon: float) -> Floats:
             offsets, neighbours = near.indptr.astype(np.int64), near.indices.astype(np.int64)
             order = np.argsort(-np.diff(offsets), kind="stable")
             merged, centres = np.zeros(len(nodes), dtype=bool), np.zeros_like(nodes)
-            added = centres[
-                : _merge_clusters(nodes, offsets, neighbours, order, merged, merged.copy(), centres)
-            ]
+            inside = np.zeros_like(merged)
+            added = centres[: _merge_clusters(nodes, offsets, neighbours, order, merged, inside, centres)]
             renumbered, kept = np.cumsum(~merged) - 1, ~(merged[later] | merged[earlier])
             nodes, later, earlier = nodes[~merged], renumbered[later[kept]], renumbered[earlier[kept]]
     return nodes

@@ -12,6 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 from cpdbench.core.arrays import Floats, Ints
 from cpdbench.detectors.attractor.persistent_loops import most_persistent_loop
 from cpdbench.numerics.compiled import kernel
+from cpdbench.numerics.runs import sums_of
 
 LEAST_CYCLE = 8
 
@@ -24,8 +25,7 @@ def spectrum(x: Floats, max_lag: int, strands: int, strand_points: int) -> Float
     for lag in range(math.ceil(LEAST_CYCLE / 4), max_lag + 1):
         plane = np.array([x[lag:], x[:-lag]])  # axes by points
         length = 4 * lag
-        missing = np.append(0, np.cumsum(gaps[lag:] | gaps[:-lag]))
-        starts = np.flatnonzero(missing[length:] == missing[:-length])
+        starts = np.flatnonzero(sums_of(gaps[lag:] | gaps[:-lag], length) == 0)
         if not len(starts):
             continue
         steps = np.sqrt(squared_steps[lag:] + squared_steps[:-lag])
@@ -104,10 +104,8 @@ def prominences(curve: Floats) -> tuple[Ints, Floats]:
         top = curve[start]
         if curve[start - 1] < top > curve[stop]:
             higher = np.flatnonzero(curve > top)
-            left, right = (
-                higher[higher < start].max(initial=0),
-                higher[higher > start].min(initial=len(curve)),
-            )
+            left = higher[higher < start].max(initial=0)
+            right = higher[higher > start].min(initial=len(curve))
             found.append((start + stop - 1) // 2)
             heights.append(top - max(curve[left:start].min(), curve[stop:right].min()))
     return np.array(found, np.int64), np.array(heights)

@@ -15,6 +15,7 @@ from cpdbench.detectors.detector import Detector, Grid
 from cpdbench.numerics.compiled import kernel
 
 LEAST_REFERENCE = 100  # values of the statistic, from which its quantiles are taken
+Tails = Literal["upper", "both"]  # the sides of its normal range on which a statistic is abnormal
 
 
 class ThresholdRule(Detector):
@@ -34,15 +35,9 @@ class ThresholdRule(Detector):
     )
 
     def decide(
-        self,
-        statistic: Floats,
-        signal: Signal,
-        tails: Literal["upper", "both"],
-        reference_start: int = 0,
-        memory: Memory | None = None,
+        self, statistic: Floats, signal: Signal, tails: Tails, memory: Memory, reference_start: int = 0
     ) -> Detection:
         """Set both thresholds on the baseline from `reference_start` on, and apply them after it."""
-        memory = memory or Memory()
         low, high, threshold = memory.once(
             "thresholds", lambda: self._thresholds(statistic, signal, tails, reference_start)
         )
@@ -62,7 +57,7 @@ class ThresholdRule(Detector):
         return Detection.from_alarm(alarm, score=score, threshold=threshold, notes=notes)
 
     def _thresholds(
-        self, statistic: Floats, signal: Signal, tails: Literal["upper", "both"], reference_start: int
+        self, statistic: Floats, signal: Signal, tails: Tails, reference_start: int
     ) -> tuple[float, float, float]:
         """Give the ends of the statistic's normal range, and the threshold on the score."""
         statistic = statistic[: signal.baseline]

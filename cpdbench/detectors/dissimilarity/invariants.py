@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from cpdbench.core.arrays import Floats
-from cpdbench.numerics.compiled import inlined, kernel
+from cpdbench.numerics.compiled import inlined, kernel, unsigned
 
 LEAST_PAIRS = 10
 FOLLOWED_CYCLES = 20  # a periodic signal's pairs never part
@@ -19,12 +19,10 @@ def correlation_dimension(x: Floats, draws: Floats, scale: float, noise: float) 
     """`scale` and `noise` are delta_0 and delta_n, in mean absolute deviations."""
     distances, _, _ = _close_pairs(*_normalised(x), draws, scale, 0)
     distances = distances[distances > noise + 1e-12]
+    if len(distances) < LEAST_PAIRS:
+        return math.nan
     # Eq. 4 misplaces its brackets: the whole quotient belongs inside the logarithm.
-    return (
-        float(-1 / np.log((distances - noise) / (scale - noise)).mean())
-        if len(distances) >= LEAST_PAIRS
-        else math.nan
-    )
+    return float(-1 / np.log((distances - noise) / (scale - noise)).mean())
 
 
 def kolmogorov_entropy(x: Floats, draws: Floats, scale: float) -> float:
@@ -79,7 +77,7 @@ def _widest_gap(x: Floats, i: int, j: int, length: int) -> float:
     """Between the stretches that start at i and j. A missing sample says nothing either way."""
     widest = np.int64(0)  # as bits, which are in the same order, and whose maximum compiles to vector code
     for k in range(length):
-        gap = abs(x[np.uint64(i + k)] - x[np.uint64(j + k)])
+        gap = abs(x[unsigned(i + k)] - x[unsigned(j + k)])
         bits = np.float64(gap if gap > 0 else 0.0).view(np.int64)
         widest = bits if bits > widest else widest
     return float(np.int64(widest).view(np.float64))

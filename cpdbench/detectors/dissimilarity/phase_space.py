@@ -29,7 +29,8 @@ def visits(x: Floats, low: float, high: float, symbols: int, dimension: int, lag
 
 def dissimilarities(one: Visits, other: Visits, total: int) -> tuple[float, ...]:
     """`MEASURES` (Eqs. 9 to 12), with both populations scaled to `total`."""
-    return *_compare(*one[:2], *other[:2], total), *_compare(*one[2:], *other[2:], total)
+    of_cells = _compare(one.cells, one.counts, other.cells, other.counts, total)
+    return *of_cells, *_compare(one.links, one.link_counts, other.links, other.link_counts, total)
 
 
 @kernel

@@ -49,9 +49,9 @@ class Psdm(Cutsets):
             return visits(x, low, high, self.symbols, self.dimension, lag)
 
         def apart(one: Visits, other: Visits) -> tuple[float, ...]:
-            return (
-                dissimilarities(one, other, total) if len(one.cells) and len(other.cells) else (np.nan,) * 4
-            )
+            if not len(one.cells) or not len(other.cells):
+                return (np.nan,) * len(MEASURES)
+            return dissimilarities(one, other, total)
 
         normal = [counted(x) for x in base]
         values = [np.mean([apart(test, each) for each in normal], axis=0) for test in map(counted, tests)]

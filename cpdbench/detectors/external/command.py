@@ -86,9 +86,8 @@ class Command(Detector):
             words = list(self.command[1:])
             if "signal" not in used:
                 words.append("{signal}")
-            printed, log = self._run(
-                [_PLACEHOLDER.sub(lambda match: str(values[match[1]]), w) for w in words]
-            )
+            arguments = [_PLACEHOLDER.sub(lambda match: str(values[match[1]]), word) for word in words]
+            printed, log = self._run(arguments)
             if "output" in used:
                 printed = files["output"].read_bytes() if files["output"].exists() else b""
         try:

@@ -54,7 +54,7 @@ class Hmm(FromLibrary):
             from hmmlearn.hmm import GaussianHMM
 
         logging.getLogger("hmmlearn").setLevel(logging.ERROR)  # it logs every wobble of the likelihood
-        x, leaving = standardized(values, values), 1 / max(self.dwell.samples(signal.fs), 2)
+        x, leaving = standardized(values), 1 / max(self.dwell.samples(signal.fs), 2)
         states = min(self.states, _distinct_rows(x, self.states))
         seed = int(rng.integers(2**31))
 

@@ -46,11 +46,7 @@ class RrDetector(Detector):
         """One for each interval, NaN until the first window is full."""
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
-        present = signal.values[:, 0] > 0
-        if present.sum() < self.least_intervals:
-            raise Unsuitable(
-                f"the series is too short: needs {self.least_intervals} intervals, has {present.sum()}"
-            )
+        present_intervals(signal, self.least_intervals)
         return self.follow(signal, rng, Memory())
 
     def follow(self, chunk: Signal, rng: np.random.Generator, memory: Memory) -> Detection:
@@ -106,6 +102,14 @@ class RrIrregularity(RrDetector):
         if self.centred:
             smoothed = smoothed[::-1].ewm(alpha=0.02, adjust=False).mean()[::-1]
         return np.asarray(smoothed)
+
+
+def present_intervals(signal: Signal, least: int) -> Ints:
+    """Give the indices of the intervals that are present, or raise `Unsuitable` if they are too few."""
+    present = np.flatnonzero(signal.values[:, 0] > 0)
+    if len(present) < least:
+        raise Unsuitable(f"the series is too short: needs {least} intervals, has {len(present)}")
+    return present
 
 
 def lengthened(rr: Floats, least: int) -> Floats:

@@ -16,6 +16,7 @@ from cpdbench.core.signal import ROUNDING, Signal, Unreadable
 from cpdbench.detectors.detector import Detector
 from cpdbench.detectors.shared_work import shared
 from cpdbench.numerics.filters import butterworth, forwards, from_the_first
+from cpdbench.numerics.runs import sums_of
 from cpdbench.numerics.whole_seconds import WholeSeconds, held_stretches, whole_seconds
 
 RATE = 250  # Hz, at which the papers work
@@ -103,9 +104,8 @@ def filtered(x: Floats, seconds: WholeSeconds, memory: Memory) -> Seconds:
         x = _resampled(x, seconds, memory.part("resampling"))
     x = memory.trailing("x", x, 4, lambda known: np.convolve(known, np.full(5, 1 / 5))[: len(known)])
     x = forwards(butterworth(2, (1, 30), RATE), x, memory.part("band"))
-    new = Seconds(
-        x.reshape(-1, RATE), forwards(RESONANCE, x, memory.part("resonance")).reshape(-1, RATE), live
-    )
+    resonant = forwards(RESONANCE, x, memory.part("resonance"))
+    new = Seconds(x.reshape(-1, RATE), resonant.reshape(-1, RATE), live)
     return Seconds(*(memory.with_past(name, rows, WINDOW - 1) for name, rows in new._asdict().items()))
 
 
@@ -131,12 +131,6 @@ def share_by_window(flags: Bools, seconds: WholeSeconds, memory: Memory) -> Floa
     before = np.array([np.searchsorted(np.flatnonzero(flags), seconds.edges), seconds.edges])
     flagged, samples = memory.with_past("counts", (before[:, 1:] - before[:, :-1]).T, WINDOW - 1).T
     return np.asarray(sums_of(flagged, WINDOW) / sums_of(samples, WINDOW))
-
-
-def sums_of(counts: Ints | Bools, length: int) -> Ints:
-    """Give the sum over each run of so many."""
-    so_far = np.concatenate([[0], counts]).cumsum()
-    return np.asarray(so_far[length:] - so_far[: max(len(so_far) - length, 0)])
 
 
 def unreadable_stretches(

@@ -14,9 +14,9 @@ from cpdbench.detectors.fibrillation.ecg_windows import (
     filtered,
     levels_of,
     share_by_window,
-    sums_of,
 )
 from cpdbench.numerics.lost_samples import lost_as_known_at
+from cpdbench.numerics.runs import sums_of
 from cpdbench.numerics.whole_seconds import WholeSeconds
 
 SPANS = WINDOW - SPAN + 1  # in a window

@@ -7,8 +7,9 @@ from pydantic import Field
 
 from cpdbench.core.arrays import Floats
 from cpdbench.detectors.detector import Grid
-from cpdbench.detectors.fibrillation.ecg_windows import RATE, WINDOW, EcgWindows, Seconds, sums_of, windows_of
+from cpdbench.detectors.fibrillation.ecg_windows import RATE, WINDOW, EcgWindows, Seconds, windows_of
 from cpdbench.numerics.compiled import kernel
+from cpdbench.numerics.runs import sums_of
 
 STAGE = 3  # seconds, over which `tcsc` finds the largest magnitude
 BOXES = 40  # along each side of the grid of `time_delay`

@@ -164,10 +164,8 @@ class LatentIndicator(Detector):
             return np.asarray(2 * (z.clip(*limits) - low) / (high - low) - 1)
 
         def of_later(values: Floats) -> Floats:
-            later, z = (
-                self._points(values[:, varying] / scale),
-                np.full((len(values), self.dimensions), np.nan),
-            )
+            later = self._points(values[:, varying] / scale)
+            z = np.full((len(values), self.dimensions), np.nan)
             z[later.time] = mapped.extend(later)
             return scaled(z)
 
@@ -188,9 +186,8 @@ class LatentIndicator(Detector):
         other = read_recording(self.reference, Reading(fs=signal.fs)).signal
         factor = other.fs / signal.fs
         if set(signal.channels) <= set(other.channels) and abs(factor - round(factor)) < 1e-6 * factor:
-            return block_means(
-                other.values[:, [other.channels.index(c) for c in signal.channels]], round(factor)
-            )
+            columns = [other.channels.index(name) for name in signal.channels]
+            return block_means(other.values[:, columns], round(factor))
         raise Unsuitable(f"{self.reference.name} must have this record's channels, at a multiple of its rate")
 
 

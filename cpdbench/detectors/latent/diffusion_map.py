@@ -73,9 +73,8 @@ class DiffusionMap:
             k / root / root[:, None], lower=True, subset_by_index=(n - max(kept.stop, EIGENVALUES), n - 1)
         )
         values, vectors = values[::-1], vectors[:, ::-1][:, kept]
-        vectors = (
-            vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), range(dimensions)]) / root[:, None]
-        )
+        signs = np.sign(vectors[np.abs(vectors).argmax(axis=0), range(dimensions)])
+        vectors = vectors * signs / root[:, None]
         return cls(points, kernel, epsilon, values, vectors, vectors * values[kept])
 
     def overview(self) -> Floats:

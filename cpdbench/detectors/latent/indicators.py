@@ -87,9 +87,8 @@ class OnsagerMachlup(Windowed):
         lift = memory.once("lift", lambda: max(-float(np.nanmin(sde.divergence(fitted))), 0))
         steps = np.maximum(sde.lagrangian(z, self.time_step) + lift, 0) * self.time_step / 2
         windows = sliding_window_view(steps, window)
-        ratio = (windows.sum(axis=1) + self.offset) / (
-            windows[:, : round(self.share * window)].sum(axis=1) + self.offset
-        )
+        first_part = windows[:, : round(self.share * window)]
+        ratio = (windows.sum(axis=1) + self.offset) / (first_part.sum(axis=1) + self.offset)
         return _delayed(ratio, window, len(z))  # one more for the path's own central difference
 
 
@@ -170,9 +169,7 @@ class TransitionProbability(LatentIndicator):
             raise Unsuitable(f"too short, or missing at the start: it follows the first {points} points")
         if self.split == "baseline":
             normal = x[: baseline - 1]
-            low, high = (
-                np.nanquantile(normal, [0.025, 0.975]) if not np.isnan(normal).all() else (np.inf, np.inf)
-            )
+            low, high = (np.inf, np.inf) if np.isnan(normal).all() else np.nanquantile(normal, [0.025, 0.975])
         else:
             low, high = sorted(self.split) if isinstance(self.split, tuple) else (-np.inf, self.split)
         starts = np.flatnonzero((followed >= low) & (followed < high))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cpdbench.core.arrays import Floats
-from cpdbench.numerics.compiled import kernel
+from cpdbench.numerics.compiled import kernel, unsigned
 
 
 @kernel
@@ -44,10 +44,10 @@ def moving_sample_entropy(z: Floats, window: int, m: int, p: int, q: int, r: flo
             for b in range(axes):
                 tolerance = r * max(spread[a], spread[b])
                 for position in range(templates):
-                    slot = np.uint64((first + position) % templates)  # unsigned, so that the loop vectorises
+                    slot = unsigned((first + position) % templates)  # unsigned, so that the loop vectorises
                     for back in range(int(a >= b), position + 1):
-                        close += near[a, b, slot, np.uint64(back)] < tolerance
-                        lasting += far[a, b, slot, np.uint64(back)] < tolerance
+                        close += near[a, b, slot, unsigned(back)] < tolerance
+                        lasting += far[a, b, slot, unsigned(back)] < tolerance
         if close:
             entropy[stop - 1 : stop - 1 + q] = math.log(close / max(lasting, 0.5))
     return entropy

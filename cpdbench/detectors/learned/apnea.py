@@ -13,6 +13,7 @@ from cpdbench.detectors.learned.features import FeatureRows, Moving, features_of
 
 WINDOWS = (120, 360)  # seconds
 EDGES = (0.004, 0.01, 0.018, 0.028, 0.04, 0.07, 0.15, 0.25, 0.35, 0.5)  # Hz
+MAIN = ("level", "swing, 120 s", "swing, 360 s", "slow share, 120 s", "slow share, 360 s", "breath, 120 s")
 TINY = 1e-9
 
 
@@ -21,18 +22,10 @@ def apnea_features(signal: Signal) -> FeatureRows:
     series = once_a_second(signal, WINDOWS[-1])
     columns = _of_the_shape(series)
     for window in WINDOWS:
-        columns |= {
-            f"{name}, {window} s": values for name, values in _of_the_spectrum(series, window).items()
-        }
+        for name, values in _of_the_spectrum(series, window).items():
+            columns[f"{name}, {window} s"] = values
     # People differ more than their minutes do, so the main ones also stand against the whole night.
-    for name in (
-        "level",
-        "swing, 120 s",
-        "swing, 360 s",
-        "slow share, 120 s",
-        "slow share, 360 s",
-        "breath, 120 s",
-    ):
+    for name in MAIN:
         column = pd.Series(columns[name])
         columns[f"{name}, above the night's usual"] = np.asarray(column - column.median())
         columns[f"{name}, above the night's lowest"] = np.asarray(column - column.quantile(0.1))

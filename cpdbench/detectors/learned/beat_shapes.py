@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cpdbench.core import clock
 from cpdbench.core.arrays import Floats, Ints
 from cpdbench.core.errors import Unsuitable
 from cpdbench.core.needs import require_ecg
@@ -13,6 +12,7 @@ from cpdbench.core.signal import Signal, Unreadable
 from cpdbench.detectors.learned.features import FeatureRows, features_of, local_median
 from cpdbench.detectors.learned.from_an_ecg import reading_of
 from cpdbench.detectors.shared_work import shared
+from cpdbench.numerics.ecg_reading import BLUNT, NOISE, in_words
 from cpdbench.numerics.filters import bandpassed
 
 RATE = 180  # Hz, at which the shapes are compared
@@ -84,9 +84,6 @@ def beat_features(signal: Signal) -> FeatureRows:
 
 
 def _beats(signal: Signal) -> CutBeats:
-    with clock.aside():
-        from cpdbench.numerics.ecg_reading import BLUNT, NOISE, in_words
-
     reading = reading_of(signal)
     samples, stretches = reading.beats, reading.unreadable(signal.fs)
     if len(samples) < LEAST_BEATS:
@@ -113,14 +110,14 @@ def _beats(signal: Signal) -> CutBeats:
     local = local_median((intervals[:-1] + intervals[1:]) / 2, 15)
     starts = np.append(0, (samples[:-1] + samples[1:] + 1) // 2)
     return CutBeats(
-        samples,
-        starts,
-        shapes,
-        template,
-        distances.min(axis=0),
-        intervals[:-1] / local,
-        intervals[1:] / local,
-        unreadable,
+        samples=samples,
+        starts=starts,
+        shapes=shapes,
+        template=template,
+        distances=distances.min(axis=0),
+        before=intervals[:-1] / local,
+        after=intervals[1:] / local,
+        unreadable=unreadable,
     )
 
 

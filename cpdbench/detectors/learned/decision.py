@@ -10,6 +10,7 @@ from cpdbench.core import clock
 from cpdbench.core.arrays import Bools, Floats, Ints
 from cpdbench.core.memory import Memory
 from cpdbench.numerics.running import fading_means
+from cpdbench.numerics.runs import widened
 
 THRESHOLDS = np.r_[0.01, 0.02, 0.03, np.arange(0.05, 0.951, 0.025), 0.97, 0.98, 0.99].round(3)
 RESAMPLES = 200
@@ -72,10 +73,8 @@ def best_for_episodes(
 
 def _confusion(trial: HeldOutRecord, smoothing: int, causal: bool, whole: bool) -> Floats:
     """True positives, false negatives, false positives and true negatives, at each threshold."""
-    score, truth = (
-        np.nan_to_num(smoothed(trial.chances, smoothing, causal))[trial.scored],
-        trial.truth[trial.scored],
-    )
+    score = np.nan_to_num(smoothed(trial.chances, smoothing, causal))[trial.scored]
+    truth = trial.truth[trial.scored]
     if whole:
         score, truth = np.array([score.max(initial=0)]), np.array([truth.any()])
     tp, fp = _above(score[truth]), _above(score[~truth])
@@ -92,9 +91,8 @@ def best_for_changes(trials: Sequence[HeldOutRecord]) -> Rule:
     rules = [(smoothing, spacing) for smoothing in {1, reach // 2 * 2 + 1} for spacing in (reach, 2 * reach)]
     merits = []
     for smoothing, spacing in sorted(rules):
-        changes, found, false, lucky, unlucky = np.sum(
-            [_counts(t, smoothing, spacing) for t in trials], axis=0
-        )
+        counts = [_counts(trial, smoothing, spacing) for trial in trials]
+        changes, found, false, lucky, unlucky = np.sum(counts, axis=0)
         f1, chance = _f1(found, false, changes), _f1(lucky, unlucky, changes)
         merits.append((f1 - chance) / np.maximum(1 - chance, 1e-9))
     chosen, threshold = _best(merits)
@@ -111,16 +109,15 @@ def _counts(trial: HeldOutRecord, smoothing: int, spacing: int) -> Floats:
     marks = peaks(score, spacing)
     marks, heights = marks[trial.scored[marks]], np.zeros(len(score))
     heights[marks] = score[marks]
-    highest_near, near_truth = (
-        maximum_filter1d(x, 2 * trial.reach + 1) for x in (heights, trial.truth * 1.0)
-    )
+    highest_near = maximum_filter1d(heights, 2 * trial.reach + 1)
+    near_truth = widened(trial.truth, trial.reach, trial.reach)
 
     changes = (trial.truth & trial.scored).sum()
     return np.array(
         [
             np.full(len(THRESHOLDS), changes),
             _above(highest_near[trial.truth & trial.scored]),
-            _above(heights[marks[near_truth[marks] == 0]]),
+            _above(heights[marks[~near_truth[marks]]]),
             changes * _above(highest_near) / len(score),
             _above(heights[marks]) * (1 - near_truth.mean()),
         ]

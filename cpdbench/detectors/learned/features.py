@@ -1,13 +1,12 @@
-"""What a set of features is, and the moving statistics that several are made of."""
+"""Rows of features and their verdicts, and the moving statistics that many features are made of."""
 
-from collections.abc import Callable, Mapping
-from typing import Literal, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cpdbench.core.arrays import Floats, Ints
-from cpdbench.core.memory import Memory
 from cpdbench.core.signal import Signal, Unreadable
 
 
@@ -30,46 +29,12 @@ class Verdicts(NamedTuple):
     intervals: Signal | None = None  # the RR series that was found in an ECG
 
 
-class FeatureSet(NamedTuple):
-    compute: Callable[[Signal], FeatureRows]
-    finds: Literal["change points", "episodes"]
-    signal: Literal["any series", "RR intervals", "an ECG"]
-    causal: bool = False
-    smoothings: tuple[int, ...] = (1,)  # in rows, to choose among
-    trees: int = 80
-    depth: int = 5
-    near: float = 1 / 3  # the share of the tolerance around a change that the trees learn as one
-    version: int = 1  # raise it when a feature changes its meaning, so that older models are refused
-    of_rhythm: bool = False  # its models also judge strips, and read the shapes of an ECG's beats
-    follow: Callable[[Signal, Memory], FeatureRows] | None = None  # `compute`, for the next chunk of a stream
-
-    @property
-    def takes_several_channels(self) -> bool:
-        return self.signal == "any series"
-
-
 def features_of(columns: Mapping[str, Floats], starts: Ints, centres: Ints | None = None) -> FeatureRows:
     """New features go last: a model of format 1 has no names, and takes the first so many."""
     with np.errstate(over="ignore"):
         rows = np.array(list(columns.values()), dtype=np.float32).reshape(len(columns), len(starts)).T
     rows.clip(-1e30, 1e30, out=rows)[np.isnan(rows)] = 0
     return FeatureRows(rows, starts, starts if centres is None else centres, tuple(columns))
-
-
-def with_history(
-    compute: Callable[[Signal], FeatureRows], history: int
-) -> Callable[[Signal, Memory], FeatureRows]:
-    """Stream a set that has a row for each sample that is present, from it and `history` before it."""
-
-    def follow(chunk: Signal, memory: Memory) -> FeatureRows:
-        present = np.flatnonzero(~np.isnan(chunk.values).all(axis=1))
-        if not len(present):
-            return features_of({}, present)
-        known = memory.with_past("values", chunk.values[present], history)
-        found = compute(Signal(known, chunk.fs, chunk.channels, kind=chunk.kind))
-        return FeatureRows(found.rows[-len(present) :], present, present, found.names)
-
-    return follow
 
 
 def local_median(values: Floats, width: int) -> Floats:
@@ -97,6 +62,5 @@ class Moving:
         """Of each sample and those before it, as far as there are any."""
         stops = np.arange(1, self._length + 1)
         starts = np.maximum(stops - width, 0)
-        return np.asarray(
-            (self._sums[self.REACH + stops] - self._sums[self.REACH + starts]) / (stops - starts)
-        )
+        sums = self._sums[self.REACH :]
+        return np.asarray((sums[stops] - sums[starts]) / (stops - starts))

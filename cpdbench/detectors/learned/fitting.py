@@ -1,16 +1,16 @@
 """From labelled rows to a model. The trees and the rule are both made from the training subjects alone."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from cpdbench.core.arrays import Bools, Floats, Ints
+from cpdbench.core.arrays import Bools, Floats
 from cpdbench.detectors.learned.decision import HeldOutRecord
 from cpdbench.detectors.learned.trees import Forest, grown
 
 INNER_FOLDS = 3
-EXCERPTS = 16  # stretches of a record that is too long to learn from whole
 MOST_ROWS = 80_000  # on which one forest is grown
 
 
@@ -25,16 +25,6 @@ class Lesson(NamedTuple):
     reach: int  # rows within which a mark finds a change
 
 
-def excerpt(count: int, most: int) -> Ints:
-    """Unbroken stretches, evenly spread, since smoothing and peaks need their neighbours."""
-    if count <= most:
-        return np.arange(count)
-    pieces = int(np.clip(most // 1000, 1, EXCERPTS))
-    length = most // pieces
-    starts = ((np.arange(pieces) + 0.5) * count / pieces - length / 2).astype(np.int64)
-    return (starts[:, None] + np.arange(length)).ravel()
-
-
 def cross_fitted(
     lessons: Sequence[Lesson], trees: int, depth: int, rng: np.random.Generator
 ) -> tuple[Forest, list[HeldOutRecord]]:
@@ -46,14 +36,13 @@ def cross_fitted(
     fold = (np.argsort(np.argsort(positives, kind="stable")) % INNER_FOLDS)[subject]
     forests, trials = [], []
     for held_out in np.unique(fold):
-        rest = [lesson for lesson, own in zip(lessons, fold, strict=True) if own != held_out]
+        rest = list(compress(lessons, fold != held_out))
         if not has_both_classes(rest):
             continue
         forests.append(forest_of(rest, trees, depth, rng))
-        for lesson in (lesson for lesson, own in zip(lessons, fold, strict=True) if own == held_out):
-            trials.append(
-                HeldOutRecord(forests[-1].chances(lesson.rows), lesson.truth, lesson.scored, lesson.reach)
-            )
+        for lesson in compress(lessons, fold == held_out):
+            chances = forests[-1].chances(lesson.rows)
+            trials.append(HeldOutRecord(chances, lesson.truth, lesson.scored, lesson.reach))
     return (Forest.averaging(forests) if forests else forest_of(lessons, trees, depth, rng)), trials
 
 
@@ -68,13 +57,11 @@ def _usable(lesson: Lesson) -> Bools:
 
 def forest_of(lessons: Sequence[Lesson], trees: int, depth: int, rng: np.random.Generator) -> Forest:
     """The commoner class is thinned first. That shifts the odds, which the choice of threshold absorbs."""
-    usable = [np.flatnonzero(_usable(lesson)) for lesson in lessons]
-    counts = np.sum(
-        [np.bincount(each.labels[at], minlength=2) for each, at in zip(lessons, usable, strict=True)], 0
-    )
+    counts = np.sum([np.bincount(each.labels[_usable(each)], minlength=2) for each in lessons], axis=0)
     shares = np.minimum(np.maximum(MOST_ROWS / 2, MOST_ROWS - counts[::-1]) / counts, 1)
     rows, labels = [], []
-    for lesson, at in zip(lessons, usable, strict=True):
+    for lesson in lessons:
+        at = np.flatnonzero(_usable(lesson))
         kept = at[rng.random(len(at)) < shares[lesson.labels[at].astype(int)]]
         rows.append(lesson.rows[kept])
         labels.append(lesson.labels[kept])

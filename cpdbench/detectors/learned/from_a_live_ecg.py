@@ -15,9 +15,10 @@ from cpdbench.core.memory import Memory
 from cpdbench.core.needs import require_ecg
 from cpdbench.core.signal import Signal
 from cpdbench.detectors.learned.features import Verdicts
-from cpdbench.detectors.learned.from_an_ecg import LEAST_RATE
 from cpdbench.detectors.learned.rhythm_chances import WARM_UP, WARMING_UP
 from cpdbench.detectors.learned.shape_evidence import lowered, p_wave_odds, without_ectopy
+from cpdbench.numerics.beat_detection import LEAST_RATE
+from cpdbench.numerics.ecg_reading import read_ecg
 from cpdbench.numerics.whole_seconds import held_stretches, whole_seconds
 
 STEP, STRETCH = 5, 40  # seconds between two readings, and that each takes in
@@ -77,11 +78,8 @@ def _steps(samples: Floats, fs: float, memory: Memory) -> Iterator[Step]:
 
 def _read(ecg: Floats, beats: Ints, start: int, fs: float, memory: Memory) -> Step:
     """The stretch begins at the stream's sample `start`, and its beats count from there."""
-    with clock.aside():
-        from cpdbench.numerics.ecg_reading import read_ecg
-
     reading = read_ecg(ecg, fs, beats)
-    ends, rr = start + reading.beats[1:], np.where(reading.trusted, np.diff(reading.beats) / fs, np.nan)
+    ends, rr = start + reading.beats[1:], reading.intervals(fs)
     new = ends > memory.get("last beat", 0)
     kept = odds = rr
     if new.any():

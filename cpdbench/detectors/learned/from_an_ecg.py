@@ -1,29 +1,22 @@
 """Making an ECG fit a model of RR intervals, by finding its beats."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cpdbench.core import clock
 from cpdbench.core.errors import Unsuitable
 from cpdbench.core.needs import require_ecg
 from cpdbench.core.signal import Signal, Unreadable
 from cpdbench.detectors.learned.features import Verdicts
 from cpdbench.detectors.learned.shape_evidence import with_shapes
 from cpdbench.detectors.shared_work import shared
+from cpdbench.numerics.beat_detection import LEAST_RATE
+from cpdbench.numerics.ecg_reading import EcgReading, in_words, read_ecg
 
-if TYPE_CHECKING:
-    from cpdbench.numerics.ecg_reading import EcgReading
-
-LEAST_RATE = 65  # Hz, at which beats can be found
 TOO_FEW = "too few readable beats"
 
 
-def reading_of(signal: Signal) -> "EcgReading":
-    with clock.aside():
-        from cpdbench.numerics.ecg_reading import read_ecg
-
+def reading_of(signal: Signal) -> EcgReading:
     return shared(signal, "reading", lambda: read_ecg(signal.values[:, 0], signal.fs))
 
 
@@ -37,23 +30,18 @@ def verdicts_on_its_beats(
     require_ecg(signal, LEAST_RATE)
     reading = reading_of(signal)
     beats, unreadable = reading.beats, reading.unreadable(signal.fs)
-    found = Signal.uneven(
-        np.where(reading.trusted, np.diff(beats) / signal.fs, np.nan), beats[1:] / signal.fs
-    )
+    found = Signal.uneven(reading.intervals(signal.fs), beats[1:] / signal.fs)
     try:
         if len(beats) < 3:
             raise Unsuitable(f"the ECG is too short: only {len(beats)} beats were found")
         own = with_shapes(found, reading.measures, judge) if reads_shapes else judge(found)
     except Unsuitable as need:
-        return no_verdicts(signal, unreadable, need)._replace(intervals=found)
+        return _no_verdicts(signal, unreadable, need)._replace(intervals=found)
     return Verdicts(own.chances, beats[1:][own.starts], unreadable, found)
 
 
-def no_verdicts(signal: Signal, unreadable: tuple[Unreadable, ...], need: Unsuitable) -> Verdicts:
+def _no_verdicts(signal: Signal, unreadable: tuple[Unreadable, ...], need: Unsuitable) -> Verdicts:
     """For an ECG with too few beats. If most of it is unreadable then all is; else it is just too short."""
-    with clock.aside():
-        from cpdbench.numerics.ecg_reading import in_words
-
     if not unreadable:
         raise need
     if sum(stop - start for start, stop, _ in unreadable) < signal.duration / 2:

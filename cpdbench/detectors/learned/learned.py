@@ -1,17 +1,15 @@
-"""Gradient-boosted trees on one of several sets of features."""
+"""The detector `learned`: its parameters, and the steps by which it fits a model and applies one."""
 
 import hashlib
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
 from cpdbench.core import clock
-from cpdbench.core.arrays import Bools, Floats
+from cpdbench.core.arrays import Bools
 from cpdbench.core.component import LocalPath
 from cpdbench.core.detection import Detection, intervals_as_details, no_flags
 from cpdbench.core.durations import Duration, Length
@@ -19,79 +17,21 @@ from cpdbench.core.errors import InputError, Unsuitable
 from cpdbench.core.memory import Memory
 from cpdbench.core.record import Record
 from cpdbench.core.shipped import MODELS
-from cpdbench.core.signal import Signal, Unreadable
+from cpdbench.core.signal import Signal
 from cpdbench.detectors.detector import Detector
-from cpdbench.detectors.learned import decision, recent_steps, rhythm_chances, strips
-from cpdbench.detectors.learned.apnea import apnea_features
-from cpdbench.detectors.learned.beat_shapes import beat_features
-from cpdbench.detectors.learned.features import FeatureRows, FeatureSet, Verdicts, with_history
-from cpdbench.detectors.learned.fitting import Lesson, cross_fitted, excerpt, forest_of, has_both_classes
+from cpdbench.detectors.learned import decision, extracts, strips
+from cpdbench.detectors.learned.feature_sets import FEATURE_SETS, FeatureSet, FeatureSetName
+from cpdbench.detectors.learned.features import FeatureRows, Verdicts
+from cpdbench.detectors.learned.fitting import cross_fitted, forest_of, has_both_classes
 from cpdbench.detectors.learned.from_a_live_ecg import verdicts_as_beats_come
-from cpdbench.detectors.learned.from_an_ecg import LEAST_RATE, verdicts_on_its_beats
+from cpdbench.detectors.learned.from_an_ecg import verdicts_on_its_beats
 from cpdbench.detectors.learned.model import NEWER_FEATURES, Model, ModelFacts, model_bytes, read_model
-from cpdbench.detectors.learned.rhythm import rhythm_features
-from cpdbench.detectors.learned.rr_steps import rr_step_features
-from cpdbench.detectors.learned.steps import step_features
-from cpdbench.detectors.learned.trees import MOST_DEPTH, Forest
-from cpdbench.detectors.learned.waveform import next_waveform_features, waveform_features
+from cpdbench.detectors.learned.rhythm_chances import verdicts_on_a_rhythm
+from cpdbench.detectors.learned.trees import MOST_DEPTH
 from cpdbench.detectors.learner import NOT_FITTED, Extract, Learner
-from cpdbench.detectors.shared_work import shared
+from cpdbench.numerics.beat_detection import LEAST_RATE
 from cpdbench.numerics.runs import true_runs
 
-FeatureSetName = Literal[
-    "steps", "steps_causal", "rr_steps", "rhythm", "rhythm_causal", "apnea", "beats", "waveform"
-]
-FEATURE_SETS = {
-    "steps": FeatureSet(step_features, "change points", "any series"),
-    "steps_causal": FeatureSet(
-        recent_steps.recent_step_features,
-        "change points",
-        "any series",
-        causal=True,
-        smoothings=(1, 3, 7, 15),
-        trees=60,
-        depth=3,
-        follow=with_history(recent_steps.recent_step_features, recent_steps.HISTORY),
-    ),
-    "rr_steps": FeatureSet(rr_step_features, "change points", "RR intervals", trees=60, depth=3, near=2 / 3),
-    # Less smoothing scores as well beat by beat, so it may be chosen by chance, but it chops up episodes.
-    "rhythm": FeatureSet(
-        rhythm_features,
-        "episodes",
-        "RR intervals",
-        smoothings=(15, 31, 61),
-        trees=150,
-        depth=3,
-        of_rhythm=True,
-    ),
-    "rhythm_causal": FeatureSet(
-        partial(rhythm_features, causal=True),
-        "episodes",
-        "RR intervals",
-        causal=True,
-        smoothings=(7, 15),
-        trees=150,
-        depth=3,
-        of_rhythm=True,
-    ),
-    "apnea": FeatureSet(
-        apnea_features, "episodes", "RR intervals", smoothings=(5, 9, 15, 21), trees=120, depth=4
-    ),
-    "beats": FeatureSet(beat_features, "episodes", "an ECG"),
-    "waveform": FeatureSet(
-        waveform_features,
-        "episodes",
-        "an ECG",
-        causal=True,
-        smoothings=(1, 2, 3, 5),
-        trees=150,
-        depth=3,
-        follow=next_waveform_features,
-    ),
-}
-ROWS_IN_ALL = 2**20  # that are kept of the training records together
-LEAST_ROWS = 2**11  # of each
-ROWS_PER_STRIP = 4  # that are kept of a record
 FOUND_THE_BEATS = "it found the beats in the ECG itself, which looks ahead"
 
 
@@ -153,10 +93,8 @@ class Learned(Learner, Detector):
             raise ValueError(f"model: {file}: {error.strerror}") from None
         except ValueError as error:
             raise ValueError(f"model: {file} {error}") from None
-        if (
-            facts.features not in FEATURE_SETS
-            or facts.features_version != FEATURE_SETS[facts.features].version
-        ):
+        known = FEATURE_SETS.get(facts.features)
+        if known is None or known.version != facts.features_version:
             raise ValueError(f"model: {file} has {NEWER_FEATURES}")
         if self.features not in (None, facts.features):
             raise ValueError(f"model: {file} has the features {facts.features}, not {self.features}")
@@ -194,34 +132,10 @@ class Learned(Learner, Detector):
         return "" if self.learns else hashlib.sha256(self._model).hexdigest()
 
     def extract_settings(self, records: int) -> dict[str, Any]:
-        # A power of two, so that one more training record seldom changes it.
-        most = max(2 ** int(np.log2(max(ROWS_IN_ALL // records, 1))), LEAST_ROWS)
-        return {"features": self.features, "most": most}
+        return {"features": self.features, "most": extracts.most_rows(records)}
 
     def extract(self, record: Record, settings: dict[str, Any]) -> Extract:
-        """Of a long record only excerpts, since all rows of a large dataset would take gigabytes."""
-        signal, _ = self.suited(record.signal)
-        started = clock.now()
-        rows, starts, centres, names, unreadable = self._features(signal)
-        seconds = clock.now() - started
-        changed = np.zeros(len(rows) + 1, dtype=bool)
-        changed[np.searchsorted(starts, record.changes())] = True
-        kept = excerpt(len(rows), settings["most"])
-        return {
-            "rows": rows[kept],
-            "seconds": np.array(seconds),
-            "names": np.array(names),
-            "unreadable": np.array(json.dumps(unreadable)),
-            "starts": starts[kept],
-            "centres": centres[kept],
-            "changed": changed[kept],
-            "abnormal": record.abnormal()[centres[kept]],
-            "scored": record.scored()[centres[kept]],
-            "whole": np.array(len(kept) == len(rows)),
-            "fs": np.array(record.signal.fs),
-            "channels": np.array(len(signal.channels)),
-            "even": np.array(record.signal.times is None),
-        } | (_strips_of(record, settings["most"] // ROWS_PER_STRIP) if self._set.of_rhythm else {})
+        return extracts.extract_of(record, self.suited(record.signal)[0], self._set, settings["most"])
 
     def without_score(self) -> Self:
         sparing = self.model_copy()
@@ -231,30 +145,14 @@ class Learned(Learner, Detector):
     def knowing(self, extract: Extract) -> Self:
         informed = self.model_copy()
         if extract["whole"]:
-            stretches = json.loads(str(extract["unreadable"]))
-            informed._known = FeatureRows(
-                extract["rows"],
-                extract["starts"],
-                extract["centres"],
-                tuple(extract["names"]),
-                None if stretches is None else tuple(Unreadable(*each) for each in stretches),
-            )
+            informed._known = extracts.features_in(extract)
             informed._known_seconds = float(extract["seconds"])
         return informed
 
     def fit(self, material: Sequence[Any], subjects: Sequence[int], rng: np.random.Generator) -> bytes:
-        rates = {float(each["fs"]) if each["even"] else None for each in material}
-        if self._set.signal == "any series" and len(rates) > 1:
-            raise InputError(
-                "`steps` counts in samples, so the training records must share one rate, or be RR"
-            )
-        counts = sorted({int(each["channels"]) for each in material})
-        if len(counts) > 1:
-            raise InputError(
-                f"the training records have from {counts[0]} to {counts[-1]} channels, and a model needs "
-                "the same ones in each; choose them with `channels`"
-            )
-        lessons = [self._lesson(each, subject) for each, subject in zip(material, subjects, strict=True)]
+        fs, channels = extracts.rate_and_channels(material, self._set)
+        pairs = list(zip(material, subjects, strict=True))
+        lessons = [extracts.lesson_of(*pair, self._set, self.tolerance) for pair in pairs]
         if not has_both_classes(lessons):
             is_empty = not any(lesson.labels[lesson.scored].any() for lesson in lessons)
             lack = f"no true {self._set.finds}" if is_empty else "nothing normal"
@@ -262,14 +160,17 @@ class Learned(Learner, Detector):
         forest, trials = cross_fitted(
             lessons, self.trees or self._set.trees, self.depth or self._set.depth, rng
         )
-        for_strips = _forest_for_strips(material, subjects, rng) if self._set.of_rhythm else None
+        strip_lessons = [extracts.strip_lesson_of(*pair) for pair in pairs] if self._set.of_rhythm else []
+        for_strips = None
+        if has_both_classes(strip_lessons):  # they have one if every episode is only a few beats long
+            for_strips = forest_of(strip_lessons, strips.TREES, strips.DEPTH, rng)
         facts = ModelFacts(
             features=str(self.features),
             features_version=self._set.version,
             width=lessons[0].rows.shape[1],
             names=tuple(material[0]["names"].tolist()),
-            fs=max(rates, key=lambda rate: rate or 0),
-            channels=counts[0],
+            fs=fs,
+            channels=channels,
             reads_shapes=self._set.of_rhythm,
             strip_names=tuple(material[0]["strip_names"].tolist()) if for_strips else (),
             **self._rule(trials, lessons[0].reach)._asdict(),
@@ -317,11 +218,10 @@ class Learned(Learner, Detector):
 
     def _check_rate(self, signal: Signal) -> None:
         trained, given = self._fitted.facts.fs, signal.fs if signal.times is None else None
-        other_rate = (
-            self._set.signal == "any series" and trained and given and abs(given / trained - 1) > 0.01
-        )
+        any_series = self._set.signal == "any series"
+        other_rate = any_series and trained and given and abs(given / trained - 1) > 0.01
         if (trained is None) != (given is None) or other_rate:
-            made_for = self._set.signal if self._set.signal != "any series" else _kind(trained)
+            made_for = _kind(trained) if any_series else self._set.signal
             raise Unsuitable(f"the model was made for {made_for}, and this is {_kind(given)}")
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
@@ -353,21 +253,16 @@ class Learned(Learner, Detector):
         if self._gives_score:
             score = np.repeat(np.append(np.nan, chances), np.diff(starts, prepend=0, append=len(signal)))
         if self.alarms:
-            found = Detection.from_alarm(
-                _alarm(verdicts, facts.threshold, signal),
-                score=score,
-                threshold=facts.threshold,
-                is_probability=True,
-            )
+            alarm = _alarm(verdicts, facts.threshold, signal)
+            found = Detection.from_alarm(alarm, score=score, threshold=facts.threshold, is_probability=True)
         elif self.causal:  # it reports a change where its belief in a recent one rises above the threshold
             above = chances > facts.threshold
             rises = memory.start + starts[1:][above[1:] & ~above[:-1]]
             found = Detection(rises[rises > 0], score=score, threshold=facts.threshold, is_probability=True)
         else:
             marks = decision.peaks(chances, max(facts.spacing, 1))
-            found = Detection(
-                starts[marks[chances[marks] > facts.threshold]], score=score, threshold=facts.threshold
-            )
+            marks = marks[chances[marks] > facts.threshold]
+            found = Detection(starts[marks], score=score, threshold=facts.threshold)
         if intervals is not None:
             found = replace(found, details=intervals_as_details(intervals))
         return found if unreadable is None else found.silent_in(unreadable, signal)
@@ -375,36 +270,16 @@ class Learned(Learner, Detector):
     def _verdicts(self, signal: Signal, memory: Memory | None = None) -> Verdicts:
         """On the kind of signal that the model learnt from. With a memory, it is a stream's next chunk."""
         if self._set.of_rhythm:
-            verdicts = self._verdicts_on_a_rhythm(signal, memory)
+            verdicts = verdicts_on_a_rhythm(self._fitted, signal, self._features, self.causal, memory)
         else:
-            follow = self._set.follow
-            features = (
-                follow(signal, memory.part("features")) if follow and memory else self._features(signal)
-            )
+            if self._set.follow and memory:
+                features = self._set.follow(signal, memory.part("features"))
+            else:
+                features = self._features(signal)
             chances = self._fitted.chances(features) if len(features.rows) else np.zeros(0)
             verdicts = Verdicts(chances, features.starts, features.unreadable)
-        return verdicts._replace(
-            chances=decision.smoothed(verdicts.chances, self._fitted.facts.smoothing, self.causal, memory)
-        )
-
-    def _verdicts_on_a_rhythm(self, series: Signal, memory: Memory | None) -> Verdicts:
-        model, present = self._fitted, np.flatnonzero(series.values[:, 0] > 0)
-        rr = series.values[present, 0]
-
-        def of_the_whole() -> Floats:
-            if len(rr) > rhythm_chances.MOST_AT_ONCE:
-                return rhythm_chances.chances_in_pieces(model, rr, self.causal)
-            return model.chances(self._features(series))
-
-        if self.causal:
-            kept = memory or Memory()
-            chances = rhythm_chances.causal_chances(model, rr, kept, None if memory else of_the_whole)
-            return Verdicts(
-                chances, present, rhythm_chances.warm_up_of(series, present, kept) if model.strips else None
-            )
-        if len(rr) < rhythm_chances.FULL_WINDOW and model.strips:
-            return Verdicts(rhythm_chances.chances_by_strips(model, rr, causal=False), present)
-        return Verdicts(of_the_whole(), present)
+        chances = decision.smoothed(verdicts.chances, self._fitted.facts.smoothing, self.causal, memory)
+        return verdicts._replace(chances=chances)
 
     @property
     def _fitted(self) -> Model:
@@ -415,23 +290,7 @@ class Learned(Learner, Detector):
         return FEATURE_SETS[self.features or self._fitted.facts.features]
 
     def _features(self, signal: Signal) -> FeatureRows:
-        return self._known or shared(signal, self._set.compute, lambda: self._set.compute(signal))
-
-    def _lesson(self, extract: Extract, subject: int) -> Lesson:
-        if self.alarms:
-            return Lesson(
-                subject, extract["rows"], extract["abnormal"], extract["abnormal"], extract["scored"], 0
-            )
-        reach = self.tolerance.samples(float(extract["fs"]))
-        so_far = np.append(0, np.cumsum(extract["changed"]))
-        at = np.arange(len(extract["changed"]))
-        if self.causal:  # the trees learn whether there was a change within the tolerance before a row
-            recent = so_far[at + 1] > so_far[np.maximum(at + 1 - max(reach, 1), 0)]
-            return Lesson(subject, extract["rows"], recent, recent, extract["scored"], reach)
-        # Within the tolerance, so that a peak a little off its change still finds it.
-        radius = max(int(reach * self._set.near + 1e-9), 1)
-        near = so_far[np.minimum(at + radius + 1, len(at))] > so_far[np.maximum(at - radius, 0)]
-        return Lesson(subject, extract["rows"], extract["changed"], near, extract["scored"], reach)
+        return self._known or self._set.rows_of(signal)
 
     def _rule(self, trials: Sequence[decision.HeldOutRecord], reach: int) -> decision.Rule:
         """Even odds, where the subjects are too few to try it on any that hold some truth."""
@@ -441,29 +300,8 @@ class Learned(Learner, Detector):
         if not self.alarms and not self.causal:
             return decision.best_for_changes(trials)
         by_parts = self.aim == "parts" or (self.aim is None and self.features == "beats")
-        return decision.best_for_episodes(
-            trials, self._set.smoothings, self.causal, by_parts and not all(holding)
-        )
-
-
-def _strips_of(record: Record, most: int) -> dict[str, Any]:
-    rr = record.signal.values[:, 0]
-    present = rr > 0
-    features, labels = strips.strips_to_learn(
-        rr[present], record.abnormal()[present], record.scored()[present], most
-    )
-    return {"strip_rows": features.rows, "strip_labels": labels, "strip_names": np.array(features.names)}
-
-
-def _forest_for_strips(
-    material: Sequence[Extract], subjects: Sequence[int], rng: np.random.Generator
-) -> Forest | None:
-    """None if the strips are all of one class, as when every episode is only a few beats long."""
-    lessons = []
-    for each, subject in zip(material, subjects, strict=True):
-        labels = each["strip_labels"]
-        lessons.append(Lesson(subject, each["strip_rows"], labels, labels, np.ones_like(labels), reach=0))
-    return forest_of(lessons, strips.TREES, strips.DEPTH, rng) if has_both_classes(lessons) else None
+        whole = by_parts and not all(holding)
+        return decision.best_for_episodes(trials, self._set.smoothings, self.causal, whole)
 
 
 def _alarm(verdicts: Verdicts, threshold: float, signal: Signal) -> Bools:

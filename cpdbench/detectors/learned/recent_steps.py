@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpdbench.core.arrays import Floats
+from cpdbench.core.memory import Memory
 from cpdbench.core.signal import Signal
 from cpdbench.detectors.learned.features import FeatureRows, features_of
 from cpdbench.detectors.learned.steps import MOST_OWN_COLUMNS
@@ -36,6 +37,16 @@ def recent_step_features(signal: Signal) -> FeatureRows:
         kept = list(each)[: MOST_OWN_COLUMNS // len(channels)]
         columns |= {f"channel {number}: {name}": each[name] for name in kept}
     return features_of(columns, present)
+
+
+def next_recent_step_features(chunk: Signal, memory: Memory) -> FeatureRows:
+    """Give the same rows for the next chunk of a stream."""
+    present = np.flatnonzero(~np.isnan(chunk.values).all(axis=1))
+    if not len(present):
+        return features_of({}, present)
+    known = memory.with_past("values", chunk.values[present], HISTORY)
+    found = recent_step_features(Signal(known, chunk.fs, chunk.channels, kind=chunk.kind))
+    return FeatureRows(found.rows[-len(present) :], present, present, found.names)
 
 
 def _of_one_channel(series: Floats, is_logarithm: bool) -> dict[str, Floats]:

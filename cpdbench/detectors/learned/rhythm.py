@@ -5,10 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from cpdbench.core.arrays import Bools, Floats
-from cpdbench.core.errors import Unsuitable
 from cpdbench.core.needs import require_rr
 from cpdbench.core.signal import Signal
-from cpdbench.detectors.fibrillation.atrial import RrEntropy, RrIrregularity
+from cpdbench.detectors.fibrillation.atrial import RrEntropy, RrIrregularity, present_intervals
 from cpdbench.detectors.learned.features import FeatureRows, Moving, features_of
 
 WIDTHS, LONG_WIDTHS = (9, 31, 127), (31, 127, 511)
@@ -17,11 +16,7 @@ WIDTHS, LONG_WIDTHS = (9, 31, 127), (31, 127, 511)
 def rhythm_features(signal: Signal, causal: bool = False) -> FeatureRows:
     """A window is centred on its beat, or if `causal` ends with it. The numbers in the names are beats."""
     require_rr(signal)
-    present = np.flatnonzero(signal.values[:, 0] > 0)
-    if len(present) < RrEntropy.least_intervals:
-        raise Unsuitable(
-            f"the series is too short: needs {RrEntropy.least_intervals} intervals, has {len(present)}"
-        )
+    present = present_intervals(signal, RrEntropy.least_intervals)
     rr = signal.values[present, 0]
     series = _Series(np.log(rr), causal)
     scores = {
@@ -40,6 +35,7 @@ class _Series:
         self.logs, self.causal = logs, causal
         padded = np.pad(logs, 3, "edge" if causal else "reflect")
         self.earlier = [padded[3 - lag : len(padded) - 3 - lag] for lag in (1, 2, 3)]
+        self.swing = np.clip(logs - self.means(logs)(15), -0.4, 0.4)  # about the local level
 
     def means(self, values: Floats | Bools) -> Callable[[int], Floats]:
         """For a window of any width."""
@@ -93,9 +89,8 @@ def _of_the_level(series: _Series) -> dict[str, Floats]:
 
 def _of_patterns(series: _Series) -> dict[str, Floats]:
     """In fibrillation successive intervals are unrelated, and have no favourite value. Ectopy has both."""
-    logs = series.logs
+    logs, swing = series.logs, series.swing
     columns: dict[str, Floats] = {}
-    swing = np.clip(logs - series.means(logs)(15), -0.4, 0.4)
     power, cubes = series.means(swing**2), series.means(swing**3)
     products = {lag: series.means(swing * series.lagged(swing, lag)) for lag in (1, 2, 3)}
     distances = {lag: np.abs(logs - series.lagged(logs, lag)) for lag in range(1, 25)}
@@ -129,12 +124,10 @@ def _of_the_breath(series: _Series) -> dict[str, Floats]:
     It slows more suddenly than it quickens, keeps time with the breath, and is calm whenever it is fast.
     """
     steps = np.clip(series.logs - series.earlier[0], -0.4, 0.4)
-    swing = np.clip(series.logs - series.means(series.logs)(15), -0.4, 0.4)
+    swing = series.swing
     step_power, step_cubes, rises = (series.means(each) for each in (steps**2, steps**2 * steps, steps > 0))
-    power, products = (
-        series.means(swing**2),
-        [series.means(swing * series.lagged(swing, lag)) for lag in range(1, 9)],
-    )
+    power = series.means(swing**2)
+    products = [series.means(swing * series.lagged(swing, lag)) for lag in range(1, 9)]
     # The size of the last few steps, and the level at which they were taken.
     unrest = np.log(Moving(np.abs(steps)).trailing(8) + 0.005)
     level = Moving(series.logs).trailing(9)

@@ -9,6 +9,7 @@ from cpdbench.core.errors import Unsuitable
 from cpdbench.core.memory import Memory
 from cpdbench.core.signal import Signal, Unreadable
 from cpdbench.detectors.fibrillation.atrial import RrEntropy, lengthened
+from cpdbench.detectors.learned.features import FeatureRows, Verdicts
 from cpdbench.detectors.learned.model import Model
 from cpdbench.detectors.learned.rhythm import rhythm_features
 from cpdbench.detectors.learned.strips import LONGEST, SHORTEST, strip_features
@@ -21,7 +22,38 @@ MOST_AT_ONCE = 2**17  # intervals, which is over a day; their features take some
 PIECE, MARGIN = 2**13, 2**11  # the widest window is 1,023 intervals, and the slowest mean fades within that
 
 
-def chances_by_strips(model: Model, rr: Floats, causal: bool) -> Floats:
+def verdicts_on_a_rhythm(
+    model: Model,
+    series: Signal,
+    rows_of: Callable[[Signal], FeatureRows],
+    causal: bool,
+    memory: Memory | None,
+) -> Verdicts:
+    """Judge each interval that is present. With a memory, the series is the next chunk of a stream.
+
+    `rows_of` gives the features of a whole record, which it may have at hand.
+    The forest for strips judges a short series, and a causal model's first intervals.
+    """
+    present = np.flatnonzero(series.values[:, 0] > 0)
+    rr = series.values[present, 0]
+    if not causal and model.strips and len(rr) < FULL_WINDOW:
+        return Verdicts(_chances_by_strips(model, rr, causal=False), present)
+    at_once, memory = memory is None and len(rr) <= MOST_AT_ONCE, memory or Memory()
+    before, known = memory.count("intervals", len(rr)), memory.with_past("rr", rr, MARGIN)
+    warms_up = causal and model.strips is not None
+    early = min(max(FULL_WINDOW - 1 - before, 0), len(rr)) if warms_up else 0
+    if warms_up and early == len(rr):
+        chances: Floats = np.empty(len(rr))
+    elif at_once:
+        chances = model.chances(rows_of(series))
+    else:
+        chances = chances_in_pieces(model, known, causal, skipped=len(known) - len(rr))
+    if early:
+        chances[:early] = _chances_by_strips(model, known[: before + early], causal=True)[before:]
+    return Verdicts(chances, present, _warm_up_of(series, present, before) if warms_up else None)
+
+
+def _chances_by_strips(model: Model, rr: Floats, causal: bool) -> Floats:
     """For each interval of a short series, by the strip around it, or if `causal` by the one that it ends."""
     at = np.arange(len(rr))
     if causal:
@@ -53,29 +85,9 @@ def chances_in_pieces(model: Model, rr: Floats, causal: bool, skipped: int = 0) 
     return chances[skipped:]
 
 
-def causal_chances(
-    model: Model, rr: Floats, memory: Memory, of_the_whole: Callable[[], Floats] | None = None
-) -> Floats:
-    """Give the chances of a stream's next intervals. The forest for strips judges its first ones.
-
-    For a whole record, the main forest's chances may be had from features that are at hand.
-    """
-    before, known = memory.count("intervals", len(rr)), memory.with_past("rr", rr, MARGIN)
-    early = min(max(FULL_WINDOW - 1 - before, 0), len(rr)) if model.strips else 0
-    if model.strips and early == len(rr):
-        chances: Floats = np.empty(len(rr))
-    else:
-        chances = (
-            of_the_whole() if of_the_whole else chances_in_pieces(model, known, True, len(known) - len(rr))
-        )
-    if early:
-        chances[:early] = chances_by_strips(model, known[: before + early], causal=True)[before:]
-    return chances
-
-
-def warm_up_of(series: Signal, present: Ints, memory: Memory) -> tuple[Unreadable, ...]:
+def _warm_up_of(series: Signal, present: Ints, before: int) -> tuple[Unreadable, ...]:
     """Give the stretch from the first sample until a causal model has its first verdict, if it has none."""
-    lacking = WARM_UP - memory.count("present", len(present))
+    lacking = WARM_UP - before
     if lacking <= 0:
         return ()
     ready = present[lacking - 1] if len(present) >= lacking else len(series)

@@ -7,7 +7,6 @@ So these are fixed rules: an irregular pulse may be explained by ectopic beats, 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,10 +15,8 @@ from cpdbench.core.errors import Unsuitable
 from cpdbench.core.signal import Signal
 from cpdbench.detectors.learned.decision import smoothed
 from cpdbench.detectors.learned.features import Moving, Verdicts, local_median
+from cpdbench.numerics.beat_measures import Measures
 from cpdbench.numerics.runs import true_runs
-
-if TYPE_CHECKING:
-    from cpdbench.numerics.beat_measures import Measures
 
 NEARBY = 31  # intervals
 FEW_NORMAL = 0.25  # the share of those that is too small to judge the rhythm by
@@ -29,7 +26,7 @@ NO_P_WAVE, CLEAR_P_WAVE = 0.3, 0.6  # fibrillation is below the first 99 times i
 P_WAVE_ODDS = 20  # by which clear P waves divide the odds. It is no veto, so a sure alarm stands
 
 
-def with_shapes(series: Signal, measures: "Measures", judge: Callable[[Signal], Verdicts]) -> Verdicts:
+def with_shapes(series: Signal, measures: Measures, judge: Callable[[Signal], Verdicts]) -> Verdicts:
     """What `judge` says of the series, lowered by its beats' shapes."""
     verdicts, rr = judge(series), series.values[:, 0]
     opinions, kept = verdicts.chances, without_ectopy(rr, measures)
@@ -53,13 +50,13 @@ def lowered(chances: Floats, second_opinions: Floats, odds_against: Floats) -> F
     return np.asarray(chances / (chances + (1 - chances) * odds_against))
 
 
-def p_wave_odds(measures: "Measures") -> Floats:
+def p_wave_odds(measures: Measures) -> Floats:
     """Give, for each interval, the odds against fibrillation that the P waves near it lend."""
     clearness = np.clip((measures.p_wave[1:] - NO_P_WAVE) / (CLEAR_P_WAVE - NO_P_WAVE), 0, 1)
     return np.asarray(P_WAVE_ODDS ** smoothed(clearness, NEARBY, causal=False))
 
 
-def without_ectopy(rr: Floats, measures: "Measures") -> Floats:
+def without_ectopy(rr: Floats, measures: Measures) -> Floats:
     """The intervals, with those missing that lie beside a beat of another shape, or hide one.
 
     In bigeminy that would leave none. There the intervals around such beats count as one, of their mean

@@ -28,9 +28,8 @@ def strips_to_learn(rr: Floats, abnormal: Bools, scored: Bools, most: int) -> tu
     """The features of strips of every length, spread evenly over a record, and whether each is abnormal."""
     count = min(most, len(rr) // 4)
     stops = np.linspace(LONGEST, len(rr), count).astype(np.int64)
-    lengths = SHORTEST + np.arange(count) * 23 % (
-        LONGEST - SHORTEST + 1
-    )  # 23 has no factor in common with 53
+    # The step of 23 has no factor in common with the 53 lengths, so each gets its turn.
+    lengths = SHORTEST + np.arange(count) * 23 % (LONGEST - SHORTEST + 1)
 
     def share(flags: Bools) -> Floats:
         so_far = np.append(0, np.cumsum(flags))

@@ -76,19 +76,14 @@ def _shapes(values: Floats, resonant: Floats, seconds: int) -> Floats:
         for at in range(1, count):
             flat += abs(x[at] - x[at - 1]) < 0.25 * slope
             loud += bursts[at] > burst
-        for row, value in enumerate(
-            (
-                fourths / count / power**2,
-                abs(cubes / count) / power**1.5,
-                sizes / count,
-                flat / (count - 1),
-                slope / (steepest + 1e-12),
-                slope / math.sqrt(power),
-                loud / count,
-                burst / (loudest + 1e-12),
-            )
-        ):
-            found[row, window] = value
+        found[0, window] = fourths / count / power**2
+        found[1, window] = abs(cubes / count) / power**1.5
+        found[2, window] = sizes / count
+        found[3, window] = flat / (count - 1)
+        found[4, window] = slope / (steepest + 1e-12)
+        found[5, window] = slope / math.sqrt(power)
+        found[6, window] = loud / count
+        found[7, window] = burst / (loudest + 1e-12)
     return found
 
 

@@ -76,10 +76,8 @@ class RunLength(Detector):
         present = np.flatnonzero(~np.isnan(chunk.values[:, 0]))
         mean, spread = memory.once("scale", lambda: self._scale(chunk))
         index, runs = memory.start + present, memory.once("runs", lambda: Runs.none_yet(self.max_runs))
-        values, prior = (
-            (chunk.values[present, 0] - mean) / spread,
-            (self.mu, self.kappa, self.alpha, self.beta),
-        )
+        values = (chunk.values[present, 0] - mean) / spread
+        prior = self.mu, self.kappa, self.alpha, self.beta
         hazard, by_past = self.hazard(chunk), self.standardize == "past"
         steps = run_length_filter(values, index, runs, hazard, prior, by_past, self.prune, self.max_runs)
         found = self.changes(Filtered(index, *steps), chunk, memory)

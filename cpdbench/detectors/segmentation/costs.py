@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cpdbench.core.arrays import Floats
-from cpdbench.numerics.compiled import inlined, kernel_on_given_arrays
+from cpdbench.numerics.compiled import inlined, kernel_on_given_arrays, unsigned
 from cpdbench.numerics.vector_maths import log
 
 CostName = Literal["mean", "meanvar", "std", "rms", "linear"]
@@ -55,18 +55,17 @@ def _add_up(x: Floats, sums: Floats) -> None:
 
 
 @inlined
-def segment_cost(form: int, first: Floats, second: Floats, floor: Floats, start: int, stop: int) -> float:
+def segment_cost(sums: Sums, start: int, stop: int) -> float:
     """Twice the negative log-likelihood, without the terms that are alike in all partitions."""
-    begin, end, m, cost = np.uint64(start), np.uint64(stop), float(stop - start), 0.0
+    form, first, second, floor = sums
+    begin, end, m, cost = unsigned(start), unsigned(stop), float(stop - start), 0.0
     if form == SQUARES:
         for channel in range(first.shape[1]):
             cost -= (first[end, channel] - first[begin, channel]) ** 2
         return cost / m
     for channel in range(first.shape[1]):
-        total, moment = (
-            first[end, channel] - first[begin, channel],
-            second[end, channel] - second[begin, channel],
-        )
+        total = first[end, channel] - first[begin, channel]
+        moment = second[end, channel] - second[begin, channel]
         cost += channel_cost(form, total, moment, floor[channel], start, m)
     return cost
 

@@ -10,23 +10,21 @@ import math
 import numpy as np
 
 from cpdbench.core.arrays import Floats, Ints
-from cpdbench.numerics.compiled import kernel
+from cpdbench.numerics.compiled import kernel, unsigned
 
 BLOCK = 24  # samples
 MARGIN = 1e-8  # of a cost; only what is clearly beaten is dropped early, so that rounding decides nothing
-at = np.uint64  # an index without a sign, which the compiler need not test
 
 
 def functional_pruning(total: Floats, penalty: float, min_size: int) -> Ints:
     """The start of the last segment of each prefix's best partition. `total` holds the running sums."""
     best, previous = np.zeros(len(total)), np.zeros(len(total), np.int64)
-    scratch = np.zeros((4, BLOCK))
     room = 1024
-    while not _search(
-        total, penalty, min_size, best, previous, np.zeros((3, room), np.int64), np.zeros((2, room)), scratch
-    ):
+    while True:
+        starts, edges, scratch = np.zeros((3, room), np.int64), np.zeros((2, room)), np.zeros((4, BLOCK))
+        if _search(total, penalty, min_size, best, previous, starts, edges, scratch):
+            return previous
         room *= 8
-    return previous
 
 
 @kernel
@@ -56,41 +54,44 @@ def _search(
             if 2 * pieces + 2 > len(owners):
                 return False
             new, count, low = hopeful[position], 0, -np.inf
-            new_best, new_total = best[at(new)], total[at(new)]
+            new_best, new_total = best[unsigned(new)], total[unsigned(new)]
             for piece in range(pieces):
-                owner, high = owners[at(piece)], highs[at(piece)]
-                lead, rise = new_best - best[at(owner)], new_total - total[at(owner)]
+                owner, high = owners[unsigned(piece)], highs[unsigned(piece)]
+                lead, rise = new_best - best[unsigned(owner)], new_total - total[unsigned(owner)]
                 length = float(new - owner)
                 if _beats(lead, rise, length, low) & _beats(lead, rise, length, high):  # it keeps all
-                    new_owners[at(count)] = owner
+                    new_owners[unsigned(count)] = owner
                     count += 1
                 else:
                     left, right = _where_it_beats(lead, rise, length)
                     left, right = max(low, left), min(high, right)
-                    if (left >= right or left > low) and (count == 0 or new_owners[at(count - 1)] != new):
-                        new_owners[at(count)] = new
+                    follows_itself = count > 0 and new_owners[unsigned(count - 1)] == new
+                    if (left >= right or left > low) and not follows_itself:
+                        new_owners[unsigned(count)] = new
                         count += 1
                     if left < right:
                         if count:
-                            new_highs[at(count - 1)] = left
-                        new_owners[at(count)], new_highs[at(count)] = owner, right
-                        new_owners[at(count + 1)] = new
+                            new_highs[unsigned(count - 1)] = left
+                        new_owners[unsigned(count)], new_highs[unsigned(count)] = owner, right
+                        new_owners[unsigned(count + 1)] = new
                         count += 1 + (right < high)
-                new_highs[at(count - 1)] = low = high
+                new_highs[unsigned(count - 1)] = low = high
             pieces = count
             owners, highs, new_owners, new_highs = new_owners, new_highs, owners, highs
         known = max(known, last + 1)
 
         for k in range(width):
-            least[k], sums[k] = np.inf, total[at(min(first + k, end - 1))]
+            least[k], sums[k] = np.inf, total[unsigned(min(first + k, end - 1))]
         for piece in range(pieces):
-            start = owners[at(piece)]
-            _offer(start, best[at(start)], total[at(start)], first, -1.0, sums, steps, least, winner)
+            start = owners[unsigned(piece)]
+            before, base = best[unsigned(start)], total[unsigned(start)]
+            _offer(start, before, base, first, -1.0, sums, steps, least, winner)
         for step in range(min(width, end - first)):
-            best[at(first + step)], previous[at(first + step)] = least[step] + penalty, int(winner[step])
+            best[unsigned(first + step)] = least[step] + penalty
+            previous[unsigned(first + step)] = int(winner[step])
             start = last + step + 1  # which this answer has made usable
             if start >= min_size:  # so young a start seldom wins, and that shows without a division
-                before, base, length = best[at(start)], total[at(start)], float(first - start)
+                before, base, length = best[unsigned(start)], total[unsigned(start)], float(first - start)
                 wins, done = 0, float(step)
                 for k in range(width):
                     gain, behind = (sums[k] - base) ** 2, before - MARGIN - least[k]
@@ -134,22 +135,22 @@ def _hopeful(
 ) -> int:
     """Put into `found` those starts from `first` to `last` that a few rivals do not beat at every mean."""
     for i in range(last - first):  # the means at which it beats both the next start and the last
-        start, following = at(first + i), at(first + i + 1)
+        start, following, latest = unsigned(first + i), unsigned(first + i + 1), unsigned(last)
         cost, base = best[start] - MARGIN, total[start]
         low, high = _where_it_beats(best[following] - cost, total[following] - base, 1.0)
-        left, right = _where_it_beats(best[at(last)] - cost, total[at(last)] - base, float(last - first - i))
+        left, right = _where_it_beats(best[latest] - cost, total[latest] - base, float(last - first - i))
         lows[i], highs[i] = max(low, left), min(high, right)
     count, older = 0, first - 1 if first > min_size else 0
     for i in range(last - first):
         low, high, candidate = lows[i], highs[i], first + i
         beaten = low > high
-        for rival in (previous[at(candidate)], candidate - 1 if i else older, older):
-            lead = best[at(candidate)] - best[at(rival)] - MARGIN
-            rise, length = total[at(candidate)] - total[at(rival)], float(candidate - rival)
+        for rival in (previous[unsigned(candidate)], candidate - 1 if i else older, older):
+            lead = best[unsigned(candidate)] - best[unsigned(rival)] - MARGIN
+            rise, length = total[unsigned(candidate)] - total[unsigned(rival)], float(candidate - rival)
             beaten |= _beats(lead, rise, length, low) & _beats(lead, rise, length, high)
-        found[at(count)] = candidate
+        found[unsigned(count)] = candidate
         count += not beaten
-    found[at(count)] = last
+    found[unsigned(count)] = last
     return count + (last >= first)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from cpdbench.core.arrays import Floats, Ints
 from cpdbench.detectors.segmentation.partition import changepoints_of
-from cpdbench.numerics.compiled import kernel_with_fused_arithmetic
+from cpdbench.numerics.compiled import kernel_with_fused_arithmetic, unsigned
 from cpdbench.numerics.vector_maths import exp
 
 LEAST_EXPONENT, MOST_EXPONENT = np.float32(0.01), np.float32(100)
@@ -102,8 +102,8 @@ def _add_row(row: Floats, sums: Floats) -> None:
     """A start gains the new sample's pairs with all that follow it, in both orders, and with itself once."""
     following = 0.0
     for i in range(len(row) - 1, -1, -1):
-        following += row[np.uint64(i)]
-        sums[np.uint64(i)] += 2 * following - DIAGONAL
+        following += row[unsigned(i)]
+        sums[unsigned(i)] += 2 * following - DIAGONAL
 
 
 @kernel_with_fused_arithmetic

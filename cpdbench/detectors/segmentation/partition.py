@@ -9,7 +9,7 @@ from cpdbench.core.arrays import Bools, Floats, Ints
 from cpdbench.detectors.segmentation.costs import SQUARES, Sums, segment_cost
 from cpdbench.detectors.segmentation.fpop import functional_pruning
 from cpdbench.detectors.segmentation.pelt import pelt
-from cpdbench.numerics.compiled import kernel
+from cpdbench.numerics.compiled import kernel, kernel_on_given_arrays
 
 BLOCK = 32  # splits that are screened together
 
@@ -57,23 +57,19 @@ def _binary_segmentation(
         if total is not None:
             split, gain = best_mean_split(total, start, stop, min_size)
         if sums is not None:
-            form, first, second, floor = sums
-            split, gain = _best_split(form, first, second, floor, start, stop, min_size)
+            split, gain = _best_split(sums, start, stop, min_size)
         if gain > penalty:
             cut[split] = True
             pending[waiting, 1], pending[waiting + 1, 0], pending[waiting + 1, 1] = split, split, stop
             waiting += 2
 
 
-@kernel
-def _best_split(
-    form: int, first: Floats, second: Floats, floor: Floats, start: int, stop: int, min_size: int
-) -> tuple[int, float]:
+@kernel_on_given_arrays
+def _best_split(sums: Sums, start: int, stop: int, min_size: int) -> tuple[int, float]:
     split, gain = -1, -np.inf
-    whole = segment_cost(form, first, second, floor, start, stop)
+    whole = segment_cost(sums, start, stop)
     for at in range(start + min_size, stop - min_size + 1):
-        left = segment_cost(form, first, second, floor, start, at)
-        saved = whole - left - segment_cost(form, first, second, floor, at, stop)
+        saved = whole - segment_cost(sums, start, at) - segment_cost(sums, at, stop)
         if saved > gain:
             split, gain = at, saved
     return split, gain

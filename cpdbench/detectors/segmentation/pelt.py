@@ -13,12 +13,11 @@ import numpy as np
 
 from cpdbench.core.arrays import Floats, Ints
 from cpdbench.detectors.segmentation.costs import LINE, SQUARES, Sums, channel_cost, segment_cost
-from cpdbench.numerics.compiled import inlined, kernel_on_given_arrays
+from cpdbench.numerics.compiled import inlined, kernel_on_given_arrays, unsigned
 
 BLOCK = 32  # samples
 LAG = 12  # samples; the variance of a shorter stretch can be near 0, which would bound nothing
 MARGIN = 1e-9  # of a total; only what is clearly beaten is passed over, so that rounding decides nothing
-unsigned = np.uint64  # for an index, so that the compiler need not test whether it counts from the end
 
 
 def pelt(sums: Sums, penalty: float, min_size: int) -> Ints:
@@ -27,16 +26,13 @@ def pelt(sums: Sums, penalty: float, min_size: int) -> Ints:
     best, previous = np.zeros(length), np.zeros(length, np.int64)
     lists, bounds = np.empty((3, length + 1), np.int64), np.empty(length)
     block = np.zeros((2, channels + 2, BLOCK))  # the mean takes three channels at a time
-    _search(*sums, penalty, min_size, best, previous, lists, bounds, block, np.zeros((4, BLOCK)))
+    _search(sums, penalty, min_size, best, previous, lists, bounds, block, np.zeros((4, BLOCK)))
     return previous
 
 
 @kernel_on_given_arrays
 def _search(
-    form: int,
-    first: Floats,
-    second: Floats,
-    floor: Floats,
+    sums: Sums,
     penalty: float,
     min_size: int,
     best: Floats,
@@ -50,9 +46,9 @@ def _search(
 
     A start s is dropped at time t once best[s] + cost(s, t) > best[t], since no later segment from s can then
     beat one from t.
-    The first four arguments are the fields of `Sums`. The last four are room to work in, which the caller
-    makes so that this kernel need not count references.
+    The last four arguments are room to work in. The caller makes it, so that this need not count references.
     """
+    form, first, second, _ = sums
     # The groups come first in `starts`, oldest first. Those from offsets[groups] up to `alive` are awake.
     starts, offsets, since = lists[0], lists[1], lists[2]
     least, winner, totals, steps = scratch[0], scratch[1], scratch[2], scratch[3]
@@ -69,22 +65,11 @@ def _search(
         judged = alive
         while judged > offsets[groups]:
             for i in range(offsets[groups], judged):
-                _totals(
-                    form,
-                    first,
-                    second,
-                    floor,
-                    block,
-                    starts[i],
-                    now,
-                    best[unsigned(starts[i])],
-                    steps,
-                    totals,
-                )
+                _totals(sums, block, starts[i], now, best[unsigned(starts[i])], steps, totals)
                 _offer(starts[i], -1.0, totals, steps, least, winner)
             judged = offsets[groups]
             for group in range(groups):
-                _totals(form, first, second, floor, block, since[group], now, bounds[group], steps, totals)
+                _totals(sums, block, since[group], now, bounds[group], steps, totals)
                 near = 0
                 for k in range(width):
                     near += totals[k] <= least[k] + MARGIN * (abs(least[k]) + penalty)
@@ -95,17 +80,13 @@ def _search(
         # No segment's squared error is below 0, which shows at a glance that most new starts cannot win yet.
         worst = _highest_error(least, block[1, 0]) if form == SQUARES else np.inf
         for step in range(min(width, end - now)):
-            best[unsigned(now + step)], previous[unsigned(now + step)] = (
-                least[step] + penalty,
-                int(winner[step]),
-            )
+            best[unsigned(now + step)] = least[step] + penalty
+            previous[unsigned(now + step)] = int(winner[step])
             start = now + step + 1 - min_size  # which this answer has made usable
             if start >= min_size:
                 starts[unsigned(alive)], alive = start, alive + 1
                 if form != SQUARES or best[unsigned(start)] + second[unsigned(start), 0] <= worst:
-                    _totals(
-                        form, first, second, floor, block, start, now, best[unsigned(start)], steps, totals
-                    )
+                    _totals(sums, block, start, now, best[unsigned(start)], steps, totals)
                     if _offer(start, float(step), totals, steps, least, winner) and form == SQUARES:
                         worst = _highest_error(least, block[1, 0])
 
@@ -115,7 +96,7 @@ def _search(
             while groups and 2 * (alive - offsets[groups]) >= offsets[groups] - offsets[groups - 1]:
                 groups -= 1
             aside, alive, bounds[groups] = _sorted_out(
-                form, first, second, floor, penalty, best, starts, offsets[groups], alive, then
+                sums, penalty, best, starts, offsets[groups], alive, then
             )
             if aside > offsets[groups]:
                 since[groups], offsets[groups + 1] = then, aside
@@ -124,16 +105,7 @@ def _search(
 
 @kernel_on_given_arrays
 def _sorted_out(
-    form: int,
-    first: Floats,
-    second: Floats,
-    floor: Floats,
-    penalty: float,
-    best: Floats,
-    starts: Ints,
-    awake: int,
-    alive: int,
-    then: int,
+    sums: Sums, penalty: float, best: Floats, starts: Ints, awake: int, alive: int, then: int
 ) -> tuple[int, int, float]:
     """Drop the beaten starts, and put those that are well behind first.
 
@@ -143,7 +115,7 @@ def _sorted_out(
     for i in range(awake, alive):
         start, total = starts[unsigned(i)], -np.inf
         if start < then:
-            total = best[unsigned(start)] + segment_cost(form, first, second, floor, start, then)
+            total = best[unsigned(start)] + segment_cost(sums, start, then)
         if total <= best[unsigned(then)] + MARGIN * (abs(best[unsigned(then)]) + penalty):
             starts[unsigned(kept)] = start
             if total > best[unsigned(then)] - penalty / 2:
@@ -176,26 +148,15 @@ def _offer(start: int, done: float, totals: Floats, steps: Floats, least: Floats
 
 @inlined
 def _totals(
-    form: int,
-    first: Floats,
-    second: Floats,
-    floor: Floats,
-    block: Floats,
-    start: int,
-    now: int,
-    before: float,
-    steps: Floats,
-    totals: Floats,
+    sums: Sums, block: Floats, start: int, now: int, before: float, steps: Floats, totals: Floats
 ) -> None:
     """Set `totals` to `before` plus the cost of a segment from `start` to each of the block's times."""
+    form, first, second, floor = sums
     length, row, channels = float(now - start), unsigned(start), first.shape[1]
     if form == SQUARES:  # three channels share a division and a pass
         for channel in range(0, channels, 3):
-            one, two, three = (
-                block[0, unsigned(channel)],
-                block[0, unsigned(channel + 1)],
-                block[0, unsigned(channel + 2)],
-            )
+            one, two = block[0, unsigned(channel)], block[0, unsigned(channel + 1)]
+            three = block[0, unsigned(channel + 2)]
             a = first[row, unsigned(channel)]
             b = first[row, unsigned(channel + 1)] if channel + 1 < channels else 0.0
             c = first[row, unsigned(channel + 2)] if channel + 2 < channels else 0.0
@@ -204,9 +165,9 @@ def _totals(
                 totals[k] = (totals[k] if channel else before) - saved
         return
     for channel in range(channels):
-        sums, moments = block[0, channel], block[1, channel]
+        firsts, moments = block[0, channel], block[1, channel]
         base, base_moment, least = first[row, channel], second[row, channel], floor[channel]
         for k in range(len(totals)):
             size = max(length + steps[k], 1.0)
-            cost = channel_cost(form, sums[k] - base, moments[k] - base_moment, least, start, size)
+            cost = channel_cost(form, firsts[k] - base, moments[k] - base_moment, least, start, size)
             totals[k] = (totals[k] if channel else before) + cost

@@ -60,9 +60,6 @@ class BayesianBlocks(Offline):
 
     ncp_prior: float = Field(4.0, gt=0, description="Fitness that each block costs; gamma in Cakmak et al.")
 
-    def least_length(self, fs: float) -> int:
-        return 2
-
     def segment(self, values: Floats, signal: Signal, rng: np.random.Generator) -> Detection:
         # The fitness (sum of z)^2 / 2m is half of the squared error saved. Cakmak et al. print the
         # divisor 4 in Eq. 11, which does not give their Table 1.

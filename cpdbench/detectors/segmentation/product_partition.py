@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from cpdbench.core.arrays import Floats
-from cpdbench.numerics.compiled import kernel
+from cpdbench.numerics.compiled import kernel, unsigned
 
 LEAST_WITHIN = 1e-12  # of the total; a noiseless series would have an infinite weight
 
@@ -51,10 +51,11 @@ def change_posterior(
                 if i == right:
                     continue
             m, k = right - left, i - left
-            gain = ((total[i] - total[left]) * m - (total[right] - total[left]) * k) ** 2 / (
-                1.0 * m * k * (m - k)
-            )
-            flipped = 0.0 if b == 1 else max(between - gain, 0.0) if starts[i] else between + gain
+            excess = ((total[i] - total[left]) * m - (total[right] - total[left]) * k) ** 2
+            gain = excess / (1.0 * m * k * (m - k))
+            flipped = max(between - gain, 0.0) if starts[i] else between + gain
+            if b == 1:
+                flipped = 0.0
             weight = prior[b] + _log_likelihood(n, b, flipped, w0, log_beta[b])
             if draws[i - 1] * (1 + math.exp(min(current - weight, 700.0))) < 1:
                 starts[i] = not starts[i]
@@ -78,10 +79,10 @@ def _next_hopeful(
     m, origin, whole = float(right - left), total[left], total[right] - total[left]
     for i in range(first, right):
         k = float(i - left)
-        excess, sizes = ((total[np.uint64(i)] - origin) * m - whole * k) ** 2, m * k * (m - k)
+        excess, sizes = ((total[unsigned(i)] - origin) * m - whole * k) ** 2, m * k * (m - k)
         rest = within * sizes - excess
         root = 1 - len(draws) * excess / (16 * rest)
-        if (rest <= 1e-6 * sizes) | (root <= 0) | (draws[np.uint64(i - 1)] * root**8 <= 1.001 * idle_odds):
+        if (rest <= 1e-6 * sizes) | (root <= 0) | (draws[unsigned(i - 1)] * root**8 <= 1.001 * idle_odds):
             return i
     return right
 

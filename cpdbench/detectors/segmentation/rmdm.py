@@ -39,7 +39,7 @@ class Rmdm(Segmenter):
         return 2 * (self.l0.samples(fs) + 1)
 
     def segment(self, values: Floats, signal: Signal, rng: np.random.Generator) -> Detection:
-        z = np.append(0, standardized(values, values))
+        z = np.append(0, standardized(values))
         total, squares = np.cumsum(z), np.cumsum(z * z)
         l0 = self.l0.samples(signal.fs)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpdbench.core.arrays import Floats, Ints
-from cpdbench.numerics.compiled import inlined, kernel
+from cpdbench.numerics.compiled import inlined, kernel, unsigned
 from cpdbench.numerics.vector_maths import exp, log
 
 TABLED = 2**16  # run lengths whose constant is worked out only once
@@ -75,7 +75,7 @@ def run_length_filter(
             scale[longest] = _scale(longest, kappa, alpha)
         # Separate loops, so that the two costly ones hold only arithmetic.
         for i in range(alive):
-            weight[i], runs[i] = scale[np.uint64(min(length[i], TABLED - 1))], length[i]
+            weight[i], runs[i] = scale[unsigned(min(length[i], TABLED - 1))], length[i]
         for i in range(alive):
             if length[i] < TABLED:
                 break

@@ -21,10 +21,6 @@ class Segmenter(Detector):
     )
 
     @abstractmethod
-    def least_length(self, fs: float) -> int:
-        """The fewest samples in which a change can be found."""
-
-    @abstractmethod
     def segment(self, values: Floats, signal: Signal, rng: np.random.Generator) -> Detection:
         """The method itself, on `values`: the samples that are present, in the channels that vary."""
 
@@ -49,7 +45,7 @@ class Offline(Segmenter):
     standardize: bool = Field(True, description="Give each channel mean 0 and standard deviation 1 first")
 
     def scaled(self, values: Floats) -> Floats:
-        return standardized(values, values) if self.standardize else values
+        return standardized(values) if self.standardize else values
 
 
 def present_samples(signal: Signal, least: int) -> tuple[Floats, Ints | None]:
@@ -64,10 +60,8 @@ def present_samples(signal: Signal, least: int) -> tuple[Floats, Ints | None]:
     return values, present
 
 
-def standardized(values: Floats, reference: Floats) -> Floats:
+def standardized(values: Floats) -> Floats:
     # Down a few columns, einsum is several times as fast as mean.
-    mean = np.einsum("i...->...", reference) / len(reference)
-    scaled = values - mean
-    centred = scaled if reference is values else reference - mean
-    scaled /= np.sqrt(np.einsum("i...,i...->...", centred, centred) / len(reference))
+    scaled = values - np.einsum("i...->...", values) / len(values)
+    scaled /= np.sqrt(np.einsum("i...,i...->...", scaled, scaled) / len(values))
     return np.asarray(scaled)

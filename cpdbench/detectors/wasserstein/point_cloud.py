@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from cpdbench.core import clock
 from cpdbench.core.arrays import Floats
+from cpdbench.numerics.runs import sums_of
 
 FITTED = 4000  # windows that the principal components are fitted on
 BLOCK = 2**18  # values projected at a time
@@ -33,8 +34,7 @@ def point_cloud(x: Floats, window: int, step: int, components: int) -> Floats:
     with clock.aside():
         from scipy.linalg import eigh
 
-    gaps = np.append(0, np.cumsum(np.isnan(x)))
-    whole = np.flatnonzero((gaps[window:] == gaps[:-window])[::step])
+    whole = np.flatnonzero(sums_of(np.isnan(x), window)[::step] == 0)
     centred = x - np.nanmean(x)
     windows = sliding_window_view(centred, window)[::step]
     cloud = np.full((len(windows), min(components, window)), np.nan)

@@ -23,6 +23,7 @@ from cpdbench.detectors.shared_work import shared
 from cpdbench.detectors.wasserstein.point_cloud import own_period, point_cloud
 from cpdbench.detectors.wasserstein.transport import CloudComparison, Method
 from cpdbench.numerics.filters import bandpassed
+from cpdbench.numerics.runs import widened
 
 LEAST_PERIODS = 4
 SHARED_COMPONENTS = 10
@@ -154,10 +155,9 @@ class Wasserstein(Detector):
         # Variants with fewer components take the first of one cloud.
         shape = (window, step, max(self.components, SHARED_COMPONENTS))
         cloud = shared(signal, ("cloud", band, shape), lambda: point_cloud(x, *shape))[:, : self.components]
-        spread = np.sqrt(
-            np.nansum(np.einsum("ij,ij->i", cloud, cloud)) / max((~np.isnan(cloud[:, 0])).sum(), 1)
-        )
-        if not (spread):
+        whole = (~np.isnan(cloud[:, 0])).sum()
+        spread = np.sqrt(np.nansum(np.einsum("ij,ij->i", cloud, cloud)) / max(whole, 1))
+        if not spread:
             raise Unsuitable("too many samples are missing: no window is whole")
         cloud = cloud / spread
         options = (self.projections, self.points, self.regularization)
@@ -165,9 +165,8 @@ class Wasserstein(Detector):
         distances = comparison.series(cloud)
         if np.isnan(distances).all():
             raise Unsuitable("too many samples are missing: no run of loops is whole")
-        edges = ((np.arange(len(distances) + 1) + self.loops - 0.5) * loop * step + window / 2).astype(
-            np.int64
-        )
+        in_loops = np.arange(len(distances) + 1) + self.loops - 0.5
+        edges = (in_loops * loop * step + window / 2).astype(np.int64)
         return Series(window, cloud, comparison, distances, np.minimum(edges, len(x)), notes)
 
     def _filtered(self, signal: Signal) -> tuple[Floats, tuple[str, ...]]:
@@ -181,9 +180,8 @@ class Wasserstein(Detector):
             return x, ("the band does not fit this signal's rate, so it was not filtered",)
         filtered = bandpassed(signal.values, signal.fs, low, high)[:, 0]
         # The filter rings at the ends of a gap, which would look like a change.
-        gaps, reach = np.append(0, np.cumsum(np.isnan(x))), round(0.5 * signal.fs / low)
-        at = np.arange(len(x))
-        filtered[gaps[np.minimum(at + reach + 1, len(x))] > gaps[np.maximum(at - reach, 0)]] = np.nan
+        reach = round(0.5 * signal.fs / low)
+        filtered[widened(np.isnan(x), reach, reach)] = np.nan
         if np.isnan(filtered).all():
             raise Unsuitable("too many samples are missing: the filter has no whole stretch")
         return filtered, ()

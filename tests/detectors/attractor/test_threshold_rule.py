@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from cpdbench.core.errors import Unsuitable
+from cpdbench.core.memory import Memory
 from cpdbench.core.signal import Signal
 from cpdbench.detectors.attractor.threshold_rule import ThresholdRule
 
@@ -16,7 +17,7 @@ class Rule(ThresholdRule):
 
 def decide(statistic, tails="upper", start=0, **parameters):
     signal = Signal(np.zeros(len(statistic)), 100, baseline=BASELINE)
-    return Rule(**parameters).decide(statistic, signal, tails, start)
+    return Rule(**parameters).decide(statistic, signal, tails, Memory(), start)
 
 
 def noise():

@@ -11,7 +11,8 @@ import pytest
 import cpdbench
 from cpdbench.core.shipped import MODELS
 from cpdbench.core.signal import Signal
-from cpdbench.detectors.learned.learned import FEATURE_SETS, Learned
+from cpdbench.detectors.learned.feature_sets import FEATURE_SETS
+from cpdbench.detectors.learned.learned import Learned
 from cpdbench.detectors.learned.model import read_model
 from cpdbench.plugins.contract import check_causal
 
