@@ -106,7 +106,7 @@ def _elapsed(signal: Signal, samples: Ints) -> Floats:
 
 
 def _reading(dial: str, seconds: Floats, length: float) -> Floats:
-    """What the dial shows at these times of a record."""
+    """Say what the dial shows at these times of a record."""
     if dial == "since the start":
         return seconds
     if dial == "to the end":
@@ -115,7 +115,7 @@ def _reading(dial: str, seconds: Floats, length: float) -> Floats:
 
 
 def _best_guess(timings: Sequence[Timing], of_changes: bool) -> Guess | None:
-    """None if the training records hold no such truth."""
+    """Give the guess that best predicts unseen subjects, or None if the records hold no such truth."""
     if not any(len(each.changes if of_changes else each.abnormal) for each in timings):
         return None
     dials = DIALS[:-1] if of_changes else DIALS  # the length alone says nothing of where to mark
@@ -124,7 +124,7 @@ def _best_guess(timings: Sequence[Timing], of_changes: bool) -> Guess | None:
 
 
 def _guesses(timings: Sequence[Timing], dial: str, of_changes: bool) -> Iterator[tuple[float, Guess]]:
-    """For each width, with its squared error when each subject is predicted from the others."""
+    """Yield a guess for each width, with its squared error when each subject is predicted from the others."""
     with clock.aside():
         from scipy.signal import fftconvolve
 
@@ -159,7 +159,7 @@ def _guesses(timings: Sequence[Timing], dial: str, of_changes: bool) -> Iterator
 
 
 def _seconds_by_bin(dial: str, spans: Floats, length: float, edges: Floats) -> Floats:
-    """How long the dial rests in each bin during these spans."""
+    """Say how long the dial rests in each bin during these spans."""
     durations = spans[:, 1] - spans[:, 0]
     if dial == "length" or not len(spans):
         return np.asarray(np.histogram([length], edges)[0] * durations.sum())
@@ -171,7 +171,7 @@ def _seconds_by_bin(dial: str, spans: Floats, length: float, edges: Floats) -> F
 
 
 def _marks(guess: Guess, signal: Signal) -> Ints:
-    """The highest peaks of the rate, as many as the record is expected to have changes."""
+    """Mark the highest peaks of the rate, as many as the record is expected to have changes."""
     with clock.aside():
         from scipy.signal import find_peaks
 

@@ -43,40 +43,40 @@ class Detector(Component):
 
     @classmethod
     def missing_extra(cls) -> str:
-        """The extra of cpdbench that it needs, if that is not installed."""
+        """Name the extra of cpdbench that it needs, if that is not installed."""
         return ""
 
     @property
     def has_seen(self) -> frozenset[str]:
-        """The marks of the subjects that its saved model learnt from."""
+        """Give the marks of the subjects that its saved model learnt from."""
         return frozenset()
 
     def for_record(self, source: Source) -> Self:
-        """The detector to run on the record from this source. Few care which that is."""
+        """Give the detector to run on the record from this source. Few care which that is."""
         return self
 
     def least_baseline(self, fs: float) -> int:
-        """How many baseline samples must be present, where a baseline is needed."""
+        """Say how many baseline samples must be present, where a baseline is needed."""
         return 2
 
     def workable_baseline(self, fs: float) -> int:
-        """The shortest baseline that gives it a chance. Some refuse more than `least_baseline` does."""
+        """Give the shortest baseline that it can work with. Some refuse more than `least_baseline` does."""
         return self.least_baseline(fs)
 
     def least_length(self, fs: float) -> int:
-        """The fewest samples, with any baseline, in which a change can be found."""
+        """Give the fewest samples, with any baseline, in which a change can be found."""
         return 2
 
     def estimated_seconds(self, rows: int, channels: int) -> float:
-        """The rough time for one record. It is a formula, so that a choice by it is the same everywhere."""
+        """Estimate the time for one record. It is a formula, so a choice by it is the same everywhere."""
         return self.seconds_per_value * rows * channels
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
-        """The method itself, on a signal that meets the stated needs. By default it is `follow`."""
+        """Run the method on a signal that meets the stated needs. By default this calls `follow`."""
         return self.follow(signal, rng, Memory())
 
     def follow(self, chunk: Signal, rng: np.random.Generator, memory: Memory) -> Detection:
-        """The method of a causal detector, on the next samples of a stream. `detect` calls it on a record.
+        """Run a causal method on the next samples of a stream. `detect` calls it on a whole record.
 
         The first chunk holds the baseline and the `opening`, and a later one may be a single sample.
         The alarm, the score and `unreadable` are those of the chunk's samples. Change points count from the
@@ -86,7 +86,7 @@ class Detector(Component):
         raise NotImplementedError(f"{type(self).__name__} has neither `detect` nor `follow`")
 
     def opening(self, fs: float) -> int:
-        """The fewest samples that a stream's first chunk must hold, if that is more than its baseline."""
+        """Give the fewest samples that a stream's first chunk must hold, if its baseline has fewer."""
         return 1
 
     def check_opening(self, chunk: Signal) -> tuple[str, ...]:
@@ -99,7 +99,7 @@ class Detector(Component):
 
     @property
     def streams(self) -> bool:
-        """Whether it can `follow` a stream."""
+        """Say whether it can `follow` a stream."""
         return self.causal and type(self).follow is not Detector.follow
 
     def run(self, signal: Signal, rng: np.random.Generator) -> Detection:
@@ -112,15 +112,15 @@ class Detector(Component):
         return replace(detection, notes=notes + detection.notes + _blind_stretches(signal, detection))
 
     def reads_an_ecg(self, signal: Signal) -> bool:
-        """Whether it would take this signal for an ECG."""
+        """Say whether it would take this signal for an ECG."""
         return self.needs_ecg
 
     def without_score(self) -> Self:
-        """For a caller that has no use for the score, which for a long record is as large as the signal."""
+        """Give a detector that may leave out the score, which for a long record is as large as the signal."""
         return self
 
     def suited(self, signal: Signal) -> tuple[Signal, tuple[str, ...]]:
-        """The signal as it reads it, and notes on that. Raises `Unsuitable` with a need that is not met."""
+        """Give the signal as it reads it, and notes on that. Raise `Unsuitable` if a need is not met."""
         notes: tuple[str, ...] = ()
         if len(signal) < 2:
             raise Unsuitable("the signal is too short: it has fewer than 2 samples")
@@ -157,13 +157,13 @@ class Detector(Component):
 
 
 def at_its_early_rate(signal: Signal) -> Signal:
-    """The mean rate depends on the last beat, and so would every length that is given as a time."""
+    """Give an uneven series the rate of its start, since the mean rate depends on the last beat."""
     early = signal.baseline if signal.baseline > 1 else EARLY_SAMPLES
     return shared(signal, "early rate", lambda: replace(signal, fs=signal.head(early).fs))
 
 
 def _blind_stretches(signal: Signal, detection: Detection) -> tuple[str, ...]:
-    """A few missing samples can take much of a windowed score with them."""
+    """Give a note if much of the record has no score. A few missing samples can spoil many windows."""
     if detection.score is None or detection.unreadable is not None or signal.unreadable:  # which say more
         return ()
     if signal.baseline == len(signal) or not np.isnan(signal.values).any():

@@ -30,27 +30,27 @@ class Learner(Component):
 
     @property
     def saves(self) -> bool:
-        """Whether its model can be written to a file for later use."""
+        """Say whether its model can be written to a file for later use."""
         return self.keeps_model
 
     def extract_settings(self, records: int) -> dict[str, Any] | None:
-        """All that `extract` depends on, for so many training records. None if it takes them whole."""
+        """Give all that `extract` depends on, for so many training records, or None to take them whole."""
         return None
 
     def extract(self, record: Record, settings: dict[str, Any]) -> Extract:
-        """Work on one record that every fold would otherwise repeat."""
+        """Do the work on one record that every fold would otherwise repeat."""
         return {}
 
     def knowing(self, extract: Extract) -> Self:
-        """For detecting on a record whose extract is at hand. The extract's truth must stay unread."""
+        """Give a detector that reuses this extract on its record. The extract's truth must stay unread."""
         return self
 
     @abstractmethod
     def fit(self, material: Sequence[Any], subjects: Sequence[int], rng: np.random.Generator) -> bytes:
-        """A model, from each training record or else its extract. Equal `subjects` are one person."""
+        """Fit a model to the training records, or else their extracts. Equal `subjects` are one person."""
 
     def signed(self, model: bytes, subjects: Mapping[str, list[str]], marks: frozenset[str]) -> bytes:
-        """With whom it learnt from, if it has room for that: the subjects by database, and their marks."""
+        """Add whom the model learnt from, if it has room: the subjects by database, and their marks."""
         return model
 
     def with_model(self, model: bytes) -> Self:
@@ -59,7 +59,7 @@ class Learner(Component):
         return fitted
 
     def save(self, model: bytes, path: Path) -> None:
-        """Called only if it `saves`."""
+        """Write the model to a file. This is called only if it `saves`."""
         with writing(path) as file:
             file.write(model)
 

@@ -57,7 +57,7 @@ def _check_reported(reported: Ints, points: Ints, length: int) -> None:
 
 
 def as_detection(output: Any, length: int, first_index: int = 0) -> Detection:
-    """From change points, an alarm, a score, or a dict of `KEYS`.
+    """Make a detection from change points, an alarm, a score, or a dict of `KEYS`.
 
     What is harmless is repaired, with a note.
     """
@@ -104,14 +104,14 @@ def looks_like_a_probability(score: Floats | None, threshold: float | None) -> b
 
 
 def _without(unreadable: object, detection: Detection, length: int) -> Detection:
-    """With nothing said where the detector calls the signal unreadable."""
+    """Silence the detection where the detector calls the signal unreadable."""
     if unreadable is None:
         return detection
     return detection.silent_at(_as_alarm(unreadable, length, "`unreadable`"))
 
 
 def _kind_of(output: Any, length: int) -> str:
-    """Which of `KEYS` a bare array is."""
+    """Say which of `KEYS` a bare array is."""
     if output.ndim and output.dtype == bool and len(output):
         return "alarm"
     if output.dtype.kind != "f" or _flat(output).shape != (length,):
@@ -134,7 +134,7 @@ def _as_alarm(given: object, length: int, what: str = "the alarm") -> Bools:
 
 
 def _as_points(given: object, length: int, first_index: int) -> tuple[Ints, tuple[str, ...]]:
-    """The change points in the order given, and notes on the repairs that they need."""
+    """Give the change points in the order given, and notes on the repairs that they need."""
     raw = _flat(np.array(given))  # R and MATLAB write a list of one as a bare number
     if raw.ndim != 1 or (raw.size and raw.dtype.kind not in "iuf"):
         raise ValueError(f"change points must be a list of integers, not {_described(raw)}")

@@ -7,13 +7,13 @@ from cpdbench.core.errors import Unsuitable
 
 
 def renormalised(values: Floats, reference: Floats) -> Floats:
-    """U, of one indicator or of a column each. NaN where the reference has no spread."""
+    """Give U, of one indicator or of a column each. It is NaN where the reference has no spread."""
     spread = np.nanstd(reference, axis=0, ddof=1)
     return np.asarray(np.abs(values - np.nanmean(reference, axis=0)) / np.where(spread > 0, spread, np.nan))
 
 
 def check_reference(reference: Floats, least: int, unit: str) -> None:
-    """`unit` names what gives one value of the indicator."""
+    """Raise `Unsuitable` unless the reference sets a scale. `unit` names what gives one of its values."""
     reference = reference[~np.isnan(reference)]
     if len(reference) < least:
         raise Unsuitable(

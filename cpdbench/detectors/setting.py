@@ -32,7 +32,7 @@ class Setting(Component):
 
     @classmethod
     def open_to(cls, detector: type[Any]) -> list[str]:
-        """The parameters that this detector may be given. Any of its own keeps its meaning."""
+        """Name the parameters that this detector may be given. Any of its own keeps its meaning."""
         has_threshold = (detector.alarms and not detector.null) or getattr(detector, "marks_rises", False)
         names = ["threshold", "threshold_change", "confirm"] if has_threshold else []
         if getattr(detector, "open_ended", False):  # its code takes any keyword, as it always has
@@ -80,7 +80,7 @@ class Setting(Component):
         return detection.moved_threshold(self.threshold_change or 0)
 
     def _at_its_rises(self, detection: Detection, signal: Signal) -> Detection:
-        """For a detector that reports changes and has no alarm, as `monitor` scores it under a budget."""
+        """Report a change where the score rises, as `monitor` does for a detector without an alarm."""
         assert detection.score is not None
         threshold = self._threshold_for(detection)
         above = self._confirmed(detection.score > threshold, signal)
@@ -96,7 +96,7 @@ class Setting(Component):
         return replace(detection.with_alarm(alarm), threshold=threshold, score_only=False)
 
     def _by_its_peaks(self, detection: Detection, signal: Signal) -> Detection:
-        """Each peak counts that is high enough and has no higher one near it. That takes the whole record."""
+        """Mark each peak that is high enough and has no higher one near it. That takes the whole record."""
         from scipy.signal import find_peaks
 
         assert detection.score is not None

@@ -45,12 +45,12 @@ def pieces_of(ecg: Floats, fs: float, damage: Damage, found: Ints | None = None)
 
 
 def are_distinct(beats: Ints, fs: float) -> Bools:
-    """Two pieces can each claim one beat, and place it a little apart. The second of those is false."""
+    """Flag the true beats. Two pieces can each claim one and place it a little apart; the second is false."""
     return np.asarray(np.diff(beats, prepend=-fs) > REFRACTORY * fs)
 
 
 def slowing(lowest: float, highest: float) -> float:
-    """By how much to slow down a heart with this range of rates, for it to pass as a human's."""
+    """Say by how much to slow down a heart with this range of rates, for it to pass as a human's."""
     if lowest < USUAL_RATE and 60 <= highest <= FASTEST_RATE:
         return 1.0
     return max(float(np.sqrt(lowest * highest)) / USUAL_RATE, highest / FASTEST_RATE)

@@ -37,7 +37,7 @@ class Measures(NamedTuple):
 
 
 def measures_of(ecg: Floats, beats: Ints, fs: float) -> Measures:
-    """The ECG must have no missing samples, and there must be a beat."""
+    """Measure each beat. The ECG must have no missing samples, and there must be a beat."""
     ecg = (ecg - ecg[0]) / np.ptp(ecg)
     whole, shaped, quick, sharp = (both_ways(ecg, band, fs) for band in ((1, 30), (3, 30), (5, 30), (8, 30)))
     starts = np.append(0, (beats[:-1] + beats[1:] + 1) // 2)
@@ -56,7 +56,7 @@ def measures_of(ecg: Floats, beats: Ints, fs: float) -> Measures:
 
 
 def _around(ecg: Floats, beats: Ints, seconds: float, fs: float) -> Floats:
-    """A row for each beat, at `RATE`."""
+    """Cut out a row around each beat, at `RATE`."""
     reach = round(seconds * RATE)
     at = beats[:, None] + np.arange(-reach, reach + 1) * fs / RATE
     return np.asarray(np.interp(at, np.arange(len(ecg)), ecg))
@@ -94,7 +94,7 @@ def _swing_before(shaped: Floats, beats: Ints, fs: float) -> Floats:
 
 
 def _p_wave(ecg: Floats, beats: Ints, odd: Bools, fs: float) -> Floats:
-    """The mean correlation, over pairs of usual beats, of what comes before their complexes."""
+    """Give the mean correlation, over pairs of usual beats, of what comes before their complexes."""
     # No high pass, as it would spread each complex into a bump before it.
     smooth = both_ways(ecg, 20, fs)
     offsets = np.arange(*P_WAVE, 1 / RATE)
@@ -117,7 +117,7 @@ def _p_wave(ecg: Floats, beats: Ints, odd: Bools, fs: float) -> Floats:
 
 
 def _are_odd(wide: Floats, beats: Ints) -> Bools:
-    """The usual complex is the median of the beats that end the longer intervals.
+    """Flag the beats unlike the usual complex, which is the median of those that end the longer intervals.
 
     An ectopic beat comes early, so those are normal even where every second beat is ectopic.
     """

@@ -88,7 +88,7 @@ def _is_large(state: _State, sample: int, size: float, fs: float) -> bool:
 
 
 def _peak_in(complex_: Floats, state: _State) -> int:
-    """The beats vote on which way is up, since a peak that changed sides would jitter the intervals."""
+    """Place the peak. The beats vote on which way is up, since changing sides would jitter the intervals."""
     up, down = float(complex_.max()), float(complex_.min())
     state.vote = FADING * state.vote + (up + down) / (abs(up) + abs(down) or 1)
     state.voters = FADING * state.voters + 1
@@ -99,7 +99,7 @@ def _peak_in(complex_: Floats, state: _State) -> int:
 
 @lru_cache(maxsize=4)
 def _filters(fs: float) -> tuple[Floats, Floats, Floats]:
-    """They are symmetric, so that they move no peak. An offset passes neither of the first two."""
+    """Make the filters. They are symmetric, to move no peak. An offset passes neither of the first two."""
     burst, peak = (
         firwin(2 * round(FILTER * fs) + 1, band, pass_zero=False, fs=fs) for band in (BURST_BAND, PEAK_BAND)
     )

@@ -34,17 +34,17 @@ def kernel(function: F, **options: Any) -> F:
 
 
 def kernel_on_given_arrays(function: F) -> F:
-    """For one that makes no array. It need not count references, which slows short loops and compilation."""
+    """Compile a kernel that makes no array, without the reference counts that slow loops and compilation."""
     return kernel(function, _nrt=False)
 
 
 def kernel_with_fused_arithmetic(function: F) -> F:
-    """For one that makes no array, and may round a * b + c once. That halves the time of a series."""
+    """Compile a kernel that makes no array, and may round a * b + c once. That halves a series' time."""
     return kernel(function, _nrt=False, fastmath={"contract"})
 
 
 def _private_folder() -> str:
-    """Empty if there is none. A cache holds code, so nobody else may write to it."""
+    """Give a folder for the cache, or "" if there is none. It holds code, so nobody else may write to it."""
     lasting = os.environ.get("CPDBENCH_TMPDIR") or tempfile.gettempdir()  # a worker's own is removed with it
     folder = Path(lasting, f"cpdbench-kernels-{os.getuid()}")
     with suppress(OSError):
@@ -55,5 +55,5 @@ def _private_folder() -> str:
 
 
 def inlined(function: F) -> F:
-    """For the body of a kernel's inner loop, where passing arrays would cost more than the work."""
+    """Compile an inner loop's body into its kernel, where passing arrays would cost more than the work."""
     return cast(F, numba.njit(inline="always", error_model="numpy")(function))

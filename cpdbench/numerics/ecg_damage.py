@@ -50,7 +50,7 @@ def damage_of(ecg: Floats, fs: float) -> Damage:
 
 
 def mended(ecg: Floats, holes: Ints, start: int, stop: int) -> Floats:
-    """This part of the ECG, with a straight line across each hole."""
+    """Give this part of the ECG, with a straight line across each hole."""
     piece = ecg[start:stop]
     in_hole = within(holes, start, start + len(piece))
     known = np.flatnonzero(~in_hole & ~np.isnan(piece)) if in_hole.any() else ()
@@ -62,7 +62,7 @@ def mended(ecg: Floats, holes: Ints, start: int, stop: int) -> Floats:
 
 
 def _lost_flat_and_missing(ecg: Floats, fs: float) -> list[Ints]:
-    """The runs of samples that are NaN or fill values, of those that are long unchanged, and of NaN."""
+    """Give the runs of samples that are NaN or fill values, of those that are long unchanged, and of NaN."""
     chunk, margin = BLOCKS_AT_ONCE * _block(fs), round(MARGIN * fs)
     found: list[list[Ints]] = [[np.zeros((0, 2), dtype=np.int64)] for _ in range(3)]
     for start in range(0, len(ecg), chunk):
@@ -78,7 +78,7 @@ def _lost_flat_and_missing(ecg: Floats, fs: float) -> list[Ints]:
 
 
 def _faint_noise(ecg: Floats, fs: float, holes: Ints) -> Iterator[tuple[int, int]]:
-    """Stretches that are far smaller than the record's beats, and have no peaks of their own."""
+    """Yield the stretches that are far smaller than the record's beats, and have no peaks of their own."""
     span = _block(fs)
 
     def blocks(first: int, last: int) -> Iterator[Floats]:

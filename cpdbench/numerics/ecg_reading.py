@@ -77,7 +77,7 @@ def read_ecg(ecg: Floats, fs: float, found: Ints | None = None) -> EcgReading:
 
 
 def in_words(stretches: Sequence[Unreadable], seconds: float) -> str:
-    """How much of an ECG of this length was unreadable and why, for a refusal."""
+    """Say how much of an ECG of this length was unreadable and why, for a refusal."""
     by_cause: dict[str, float] = {}
     for start, stop, cause in stretches:
         by_cause[cause] = by_cause.get(cause, 0) + stop - start
@@ -102,7 +102,7 @@ def _measured_beats(pieces: Iterable[Piece], fs: float) -> tuple[Ints, Measures]
 
 
 def _faults(beats: Ints, measures: Measures, fs: float) -> NDArray[Any]:
-    """For each interval why the beats around it are no heart's, or an empty string."""
+    """Say for each interval why the beats around it are no heart's, or give an empty string."""
     first = np.searchsorted(beats, beats[:-1] - REACH * fs)
     last = np.searchsorted(beats, beats[1:] + REACH * fs, "right")
     counts = (last - first).astype(np.float32)
@@ -162,7 +162,7 @@ def _name_hum(causes: NDArray[Any], sample: Floats, fs: float) -> None:
 
 
 def _stretches(edges: Ints, causes: NDArray[Any], damage: Damage) -> tuple[tuple[int, int, str], ...]:
-    """Spans with one cause are joined. A span may hold several gaps, and each keeps its own cause."""
+    """Join the spans that have one cause. A span may hold several gaps, and each keeps its own cause."""
     changes = edges[1:-1][causes[1:] != causes[:-1]]
     cuts = np.unique(np.concatenate([edges[[0, -1]], changes, damage.gaps.ravel()]))
     found: list[tuple[int, int, str]] = []

@@ -16,6 +16,6 @@ def embed(x: Floats, lags: Sequence[int]) -> Floats:
 
 
 def complete(points: Floats) -> Bools:
-    """Whether each row is free of NaN."""
+    """Say whether each row is free of NaN."""
     missing = np.logical_or.reduce([np.isnan(column) for column in points.T])  # far quicker than by row
     return np.asarray(~missing)

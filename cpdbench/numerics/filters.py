@@ -11,7 +11,7 @@ from cpdbench.core.memory import Memory
 
 
 def bridged(values: Floats, causal: bool = False) -> Floats:
-    """With each gap filled by a line, or if `causal` by the last value."""
+    """Fill each gap with a line, or if `causal` with the last value."""
     filled, at = values.copy(), np.arange(len(values))
     for column in filled.T:
         present = np.flatnonzero(~np.isnan(column))
@@ -98,7 +98,7 @@ def _compiled_filter() -> Callable[[Floats, Floats, Floats], None]:
 
 # SciPy's sosfilt gives the same, but checking its arguments takes longer than filtering a second of ECG.
 def _filter(sections: Floats, columns: Floats, states: Floats) -> None:
-    """In place, in the transposed direct form II."""
+    """Filter in place, in the transposed direct form II."""
     for channel in range(len(columns)):
         x, state = columns[channel], states[channel]
         for at in range(len(x)):
@@ -120,7 +120,7 @@ def bandpassed(
     causal: bool = False,
     memory: Memory | None = None,
 ) -> Floats:
-    """If it is `causal`, the values may be the next of a stream that has this memory."""
+    """Pass a band. If it is `causal`, the values may be the next of a stream that has this memory."""
     sections = butterworth(order, (low, high), fs)
     if causal:
         memory = memory or Memory()
@@ -136,5 +136,5 @@ def bandpassed(
 
 
 def block_means(values: Floats, size: int) -> Floats:
-    """The remainder is left out."""
+    """Give the mean of each block of `size` rows. The remainder is left out."""
     return np.asarray(values[: len(values) // size * size].reshape(-1, size, values.shape[1]).mean(axis=1))

@@ -25,7 +25,7 @@ KEPT, NOT_YET_KNOWN, KNOWN = 0, 1, 2  # a fill's first samples prove to be lost 
 
 
 def lost_samples(ecg: Floats, fs: float) -> Bools:
-    """Whether each sample of one channel is missing, or is a fill value. It takes a byte for each.
+    """Flag each sample of one channel that is missing, or is a fill value. It takes a byte for each.
 
     A line that goes flat is lost too, for as long as it stays so. One that is flat throughout is not.
     """
@@ -38,7 +38,7 @@ def lost_samples(ecg: Floats, fs: float) -> Bools:
 
 
 def lost_as_known_at(ecg: Floats, fs: float, moments: Ints, memory: Memory) -> Bools:
-    """The same for a causal detector, which reports at these samples, in rising order.
+    """Flag the lost samples for a causal detector, which reports at these `moments`, in rising order.
 
     A sample counts as lost only if that is known by the first of the moments after it.
     In a stream, each part must begin with the last sample of the part before.
@@ -99,7 +99,7 @@ def _mark(
 
 @kernel
 def _is_far_off(ecg: Floats, marks: NDArray[np.uint8], start: int, jump: float, fs: float) -> bool:
-    """Whether the jump exceeds the range of the context. A few samples mostly show that it does not."""
+    """Say whether the jump exceeds the range of the context. A few samples mostly show that it does not."""
     low, high, seen = np.inf, -np.inf, 0
     for at in range(start - 1, max(start - round(REACH * fs), 0) - 1, -1):
         if marks[at] == KEPT:
@@ -113,7 +113,7 @@ def _is_far_off(ecg: Floats, marks: NDArray[np.uint8], start: int, jump: float, 
 
 @kernel
 def _unusual_length(ecg: Floats, marks: NDArray[np.uint8], start: int, fs: float) -> int:
-    """From how many samples on the run at `start` is a fill. It is more than there are if it never is."""
+    """Give the length from which the run at `start` is a fill. It exceeds the ECG's if there is none."""
     never, value = len(ecg) + 1, ecg[start]
     low, high, later = np.inf, -np.inf, value
     seen, run, longest, entry, approach = 0, 0, 0, 0.0, 0.0

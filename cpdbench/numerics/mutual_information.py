@@ -7,7 +7,7 @@ from cpdbench.core.arrays import Floats
 
 
 def delayed_information(x: Floats, max_lag: int, bins: int = 16) -> Floats:
-    """I(x[t]; x[t - lag]) in nats for each lag from 0 to `max_lag`, over the pairs that are present.
+    """Give I(x[t]; x[t - lag]) in nats for each lag from 0 to `max_lag`, over the pairs that are present.
 
     The bins hold equal counts, so that spikes such as QRS complexes do not leave most of them empty.
     """
@@ -25,7 +25,7 @@ def delayed_information(x: Floats, max_lag: int, bins: int = 16) -> Floats:
 
 
 def first_minimum(curve: Floats) -> int | None:
-    """The first index that is lowest within a quarter of itself on both sides; ripples do not count."""
+    """Find the first index that is lowest within a quarter of itself on both sides; ripples do not count."""
     for lag in range(1, len(curve) - 1):
         reach = max(1, lag // 4)
         if curve[lag] <= curve[lag - reach : lag + reach + 1].min():

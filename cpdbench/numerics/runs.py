@@ -11,7 +11,7 @@ from cpdbench.core.signal import ROUNDING, Signal
 
 
 def true_runs(flags: Bools) -> Ints:
-    """One half-open (start, stop) row per run."""
+    """Give one half-open (start, stop) row for each run."""
     if len(flags) > AT_ONCE:
         return _true_runs_in_pieces(flags)
     padded = np.zeros(len(flags) + 2, dtype=bool)
@@ -52,7 +52,7 @@ def longest_run(flags: Bools) -> int:
 
 
 def common(these: NDArray[Any], those: NDArray[Any]) -> NDArray[Any]:
-    """The stretches that two sets share. Each set is (start, stop) rows, in order and without overlap."""
+    """Give the stretches that two sets share. Each is (start, stop) rows, in order and without overlap."""
     first = np.searchsorted(these[:, 1], those[:, 0], "right")
     met = np.maximum(np.searchsorted(these[:, 0], those[:, 1], "left") - first, 0)  # by each of those
     one = these.take(np.arange(met.sum()) + np.repeat(first - (np.cumsum(met) - met), met), axis=0)
@@ -61,7 +61,7 @@ def common(these: NDArray[Any], those: NDArray[Any]) -> NDArray[Any]:
 
 
 def joined(stretches: NDArray[Any], gap: float = 0) -> NDArray[Any]:
-    """With those that are less than `gap` apart as one. Their starts and their stops must rise."""
+    """Join the stretches that are less than `gap` apart. Their starts and their stops must rise."""
     if not len(stretches):
         return stretches
     apart = stretches[1:, 0] - stretches[:-1, 1] >= gap
@@ -69,7 +69,7 @@ def joined(stretches: NDArray[Any], gap: float = 0) -> NDArray[Any]:
 
 
 def confirmed(runs: Ints, signal: Signal, seconds: float) -> Ints:
-    """The runs of an alarm that sounds only once this one has lasted so long."""
+    """Give the runs of an alarm that sounds only once this one has lasted so long."""
     if not seconds:
         return runs
     due = signal.seconds(runs[:, 0]) + seconds

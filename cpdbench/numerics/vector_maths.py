@@ -19,7 +19,7 @@ _EXP_TERMS = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
 
 @inlined
 def log(x: float) -> float:
-    """For x above 1e-307. With x = m 2^k and m near 1, it is k ln 2 + 2 atanh((m - 1) / (m + 1))."""
+    """Give ln x, for x > 1e-307. With x = m 2^k and m near 1, it is k ln 2 + 2 atanh((m - 1) / (m + 1))."""
     bits = np.float64(x).view(np.int64)
     exponent = (bits - _ROOT_HALF) >> 52
     m = np.int64(bits - (exponent << 52)).view(np.float64)
@@ -32,7 +32,7 @@ def log(x: float) -> float:
 
 @inlined
 def exp(x: float) -> float:
-    """For x up to 700; below -708 it gives 0. With x = k ln 2 + r, it is 2^k times the series of e^r."""
+    """Give e^x up to x = 700, and 0 below -708. With x = k ln 2 + r, it is 2^k times the series of e^r."""
     rounded = x * (1 / math.log(2)) + _ROUNDER
     k = rounded - _ROUNDER
     r, series = x - k * _LN2_HIGH - k * _LN2_LOW, 0.0

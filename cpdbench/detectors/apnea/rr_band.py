@@ -47,7 +47,7 @@ class RrBand(Detector):
 
 
 def once_a_second(signal: Signal, least: int) -> Floats:
-    """The logarithm of the intervals, from the first beat on, without missed, extra and ectopic beats."""
+    """Give the intervals' logarithm for each second from the first beat, without false or ectopic beats."""
     rr = pd.Series(signal.values[:, 0])
     median = rr.rolling(11, center=True, min_periods=1).median()
     usable = ((rr > 0) & ((rr - median).abs() <= 0.3 * median)).to_numpy()
@@ -58,7 +58,7 @@ def once_a_second(signal: Signal, least: int) -> Floats:
 
 
 def spectra(series: Floats, width: int) -> tuple[Floats, Floats]:
-    """The frequencies, and the power in a window around every `STEP`th second. The ends are mirrored."""
+    """Give the frequencies, and the power in a window around every `STEP`th second. The ends are mirrored."""
     windows = sliding_window_view(np.pad(series, (width // 2, width - width // 2), "reflect"), width)[::STEP]
     centred = windows - windows.mean(axis=1, keepdims=True)
     return np.fft.rfftfreq(width).round(9), np.abs(np.fft.rfft(centred * np.hanning(width + 1)[:-1])) ** 2

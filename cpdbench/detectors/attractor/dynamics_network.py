@@ -23,14 +23,14 @@ class Network:
 
 
 def cell_radius(nodes: Floats) -> float:
-    """Delta: the 99% quantile of the distance from a node to its nearest."""
+    """Give delta, the 99% quantile of the distance from a node to its nearest."""
     return float(np.quantile(Tree.of(nodes).nearest(nodes, 2)[0][:, 1], 0.99))
 
 
 def transition_weights(
     nodes: Floats, starts: Floats, ends: Floats, delta: float, neighbours: int, shape: float, form: Form
 ) -> csr_array:
-    """M: each transition links up to `neighbours` nodes near its start with as many near its end (Eq. 7)."""
+    """Give M (Eq. 7). A transition links up to `neighbours` nodes near its start to as many near its end."""
     tree = Tree.of(nodes)
     from_distance, from_node = tree.nearest(starts, neighbours, delta)
     to_distance, to_node = tree.nearest(ends, neighbours, delta)
@@ -54,7 +54,7 @@ def flow_matrix(nodes: Floats, weights: csr_array) -> tuple[Floats, csr_array]:
 
 
 def likeliest_next(flow: csr_array) -> Ints:
-    """Each node's most probable successor. SciPy's argmax loops over the rows in Python."""
+    """Give each node's most probable successor. SciPy's argmax loops over the rows in Python."""
     starts = flow.indptr[:-1]
     most = np.maximum.reduceat(flow.data, starts)
     highest = np.flatnonzero(flow.data == np.repeat(most, np.diff(flow.indptr)))
@@ -62,7 +62,7 @@ def likeliest_next(flow: csr_array) -> Ints:
 
 
 def meaningfulness(flow: csr_array, form: Form) -> Floats:
-    """Eta of each node: the entropy of an even spread over its edges, over the actual one."""
+    """Give each node's eta: the entropy of an even spread over its edges, over the actual one."""
     degrees = np.diff(flow.indptr)
     p = flow.data
     if form == "program":
@@ -74,7 +74,7 @@ def meaningfulness(flow: csr_array, form: Form) -> Floats:
 
 
 def stray_meaningfulness(network: Network, distances: Floats, form: Form) -> Floats:
-    """Eta for start points that lie in no node's cell, which the paper leaves open."""
+    """Give eta for start points that lie in no node's cell, which the paper leaves open."""
     if form == "printed":
         return np.ones(len(distances))
     p = network.flow.data
@@ -86,7 +86,7 @@ def stray_meaningfulness(network: Network, distances: Floats, form: Form) -> Flo
 
 
 def surprise(network: Network, points: Floats, form: Form) -> Floats:
-    """S(t) of the step from point t - 1 to point t (Eq. 10); NaN where either is missing."""
+    """Give S(t) of the step from point t - 1 to point t (Eq. 10), or NaN where either is missing."""
     present = complete(points)
     end = np.flatnonzero(present[:-1] & present[1:]) + 1
     if not len(end):  # as in a stream's gap

@@ -55,7 +55,7 @@ class LagChoice(ThresholdRule):
     )
 
     def choose_lags(self, signal: Signal, method: Method, count: int) -> tuple[list[int], tuple[str, ...]]:
-        """`count` lags, and a note where SToPS had to give way to mutual information."""
+        """Choose `count` lags. A note says so if SToPS had to give way to mutual information."""
         x = signal.values[: signal.baseline, 0]
         x = x[np.isnan(x).argmin() :][:SEARCHED_SAMPLES]
         if np.nanmin(x) == np.nanmax(x):

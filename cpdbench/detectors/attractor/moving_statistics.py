@@ -46,6 +46,6 @@ class MovingStd(ThresholdRule):
 
 
 def _centred(chunk: Signal, memory: Memory) -> Floats:
-    """Running sums lose precision on a large offset."""
+    """Take off the baseline's median, since running sums lose precision on a large offset."""
     x = chunk.values[:, 0]
     return x - memory.once("median", lambda: float(np.nanmedian(x[: chunk.baseline])))

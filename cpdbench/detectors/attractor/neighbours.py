@@ -1,6 +1,6 @@
 """Exact searches for near points, in a k-d tree.
 
-SciPy's tree gives the same, but with it the whole run of `cudb-vf` takes RATIO times the processor time.
+SciPy's tree gives the same, but with it the whole run of `cudb-vf` takes 1.12 times the processor time.
 It is slowest on points that lie far from all others, as those of an abnormal stretch do, and it cannot start
 from the answer for the previous point of a path.
 """
@@ -31,13 +31,13 @@ class Tree(NamedTuple):
         return cls(points, origins, spans[:boxes], corners[:boxes])
 
     def nearest(self, queries: Floats, count: int, reach: float = np.inf) -> tuple[Floats, Ints]:
-        """Distances and indices, nearest first. Where too few lie within reach, the distance is infinite."""
+        """Give distances and indices, nearest first. A distance is infinite if too few lie within reach."""
         squares, found = np.empty((len(queries), count)), np.zeros((len(queries), count), np.int64)
         _nearest(_axes(queries), self, queries.copy("C"), reach**2, squares, found)
         return np.where(squares < reach**2, np.sqrt(squares), np.inf), self.origins[found]
 
     def within(self, queries: Floats, reach: float) -> tuple[Ints, Ints]:
-        """Each pair of a query and a point that are at most this far apart."""
+        """Give each pair of a query and a point that are at most this far apart."""
         count, room = 32 * len(queries) + 1, 0
         while count > room:
             pairs, room = np.empty((count, 2), np.int64), count
@@ -46,7 +46,7 @@ class Tree(NamedTuple):
 
 
 def _axes(points: Floats) -> Axes:
-    """A tuple's length is known to the compiler, which then unrolls each loop over the axes."""
+    """Give a tuple with an item for each axis. The compiler knows its length, and unrolls loops over it."""
     return (0,) * int(points.shape[1])
 
 

@@ -59,7 +59,7 @@ class PermutationEntropy(LagChoice):
 
 
 def moving_permutation_entropy(x: Floats, order: int, lag: int, window: int) -> Floats:
-    """Entropy of the last `window` ordinal patterns over ln(order!); NaN where a sample is missing.
+    """Give the entropy of the last `window` ordinal patterns over ln(order!), or NaN if one has a gap.
 
     Libraries compute one window a call. This updates the counts as the window slides.
     """
@@ -68,7 +68,7 @@ def moving_permutation_entropy(x: Floats, order: int, lag: int, window: int) -> 
 
 
 def _patterns(x: Floats, order: int, lag: int) -> Ints:
-    """The Lehmer code of the pattern that ends at each sample, or -1. Of a tie, the earlier is lower."""
+    """Give the Lehmer code of the pattern that ends at each sample, or -1. Of a tie, the earlier is lower."""
     codes = np.full(len(x), -1)
     count = max(len(x) - (order - 1) * lag, 0)
     values = [x[i * lag : i * lag + count] for i in range(order)]
@@ -83,7 +83,7 @@ def _patterns(x: Floats, order: int, lag: int) -> Ints:
 
 
 def _moving_entropy(codes: Ints, possible: int, window: int) -> Floats:
-    """H = ln w - (sum of c ln c) / w, over the count c of each code in a window of w."""
+    """Give H = ln w - (sum of c ln c) / w, where c counts each code in a window of w."""
     # The sum is kept in fixed point, so that equal counts give equal entropies however long the run.
     scale = 2.0**60 / (window * math.log(window))
     counts = range(1, min(window, len(codes)) + 1)

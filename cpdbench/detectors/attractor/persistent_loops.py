@@ -31,7 +31,7 @@ def most_persistent_loop(points: Floats) -> Loop | None:
 
 
 def ripser_bars(ranks: Ints) -> Ints:
-    """The ranks at which each loop is born and dies, the last born first."""
+    """Give the ranks at which each loop is born and dies, the last born first."""
     with clock.aside():
         from ripser import ripser
 
@@ -40,7 +40,7 @@ def ripser_bars(ranks: Ints) -> Ints:
 
 @kernel
 def few_points_bars(ranks: Ints, ends: Ints) -> Ints:
-    """The same bars by the same reduction (Bauer 2021). On so few points, calling ripser costs far more.
+    """Give ripser's bars by its own reduction (Bauer 2021). On so few points, calling it costs far more.
 
     A triangle is named by the rank of its longest edge and its third point. A set of triangles is then
     an integer for each rank, with a bit for each point.
@@ -112,7 +112,7 @@ def _distances(points: Floats) -> Floats:
 
 @kernel
 def _ranked_edges(distances: Floats, order: Ints, n: int) -> tuple[Ints, Ints, Floats]:
-    """The rank of each pair's distance, from 1, and the pair and the distance at each rank."""
+    """Give the rank of each pair's distance, from 1, and the pair and the distance at each rank."""
     for position in range(1, len(order)):  # NumPy's quickest sort leaves ties in any order
         at = position
         while at and order[at] < order[at - 1] and distances[order[at]] == distances[order[at - 1]]:
@@ -132,7 +132,7 @@ def _ranked_edges(distances: Floats, order: Ints, n: int) -> tuple[Ints, Ints, F
 
 @kernel
 def _birth_cycle(ranks: Ints, lengths: Floats, source: int, target: int) -> Ints:
-    """The shortest path over older edges that the edge between these points closes (Dijkstra).
+    """Find the shortest path over older edges that the edge between these points closes (Dijkstra).
 
     The reduction gives only cocycles, and on graphs this small SciPy's search costs more than it does.
     """

@@ -37,7 +37,7 @@ def spatial_network(points: Floats, epsilon: float) -> Floats:
 
 
 def sorted_rows(rows: Ints, columns: Ints, values: NDArray[Any], size: int) -> csr_array:
-    """A square matrix with these entries, added up where they coincide."""
+    """Make a square matrix with these entries, added up where they coincide."""
     # Changing from columns to rows sorts by counting, which is far quicker than sorting each row.
     by_column = coo_array((values, (rows, columns)), shape=(size, size))
     by_column.has_canonical_format = True  # or it would sort them already

@@ -18,7 +18,7 @@ LEAST_CYCLE = 8
 
 
 def spectrum(x: Floats, max_lag: int, strands: int, strand_points: int) -> Floats:
-    """The mean score of `strands` strands at each lag from 0 to `max_lag`."""
+    """Give the mean score of `strands` strands at each lag from 0 to `max_lag`."""
     x = (x - np.nanmean(x)) / np.nanstd(x)
     scores = np.zeros(max_lag + 1)
     gaps, squared_steps = np.isnan(x), np.diff(x) ** 2
@@ -38,7 +38,7 @@ def spectrum(x: Floats, max_lag: int, strands: int, strand_points: int) -> Float
 
 
 def strand_score(strand: Floats, least_lifetime: float, most_points: int) -> float:
-    """Circularity times efficiency of the strand's most persistent loop, or 0 without one."""
+    """Give the circularity times the efficiency of the strand's most persistent loop, or 0 without one."""
     # Thinning in space, not in time, keeps the fast loops of an ECG.
     points = strand[spread_out(strand[:, 0], strand[:, 1], most_points)]
     loop = most_persistent_loop(points) if len(points) >= LEAST_CYCLE else None
@@ -64,7 +64,7 @@ def _roundness_times_area(cycle: Floats) -> float:
 
 @kernel
 def hull_area(ordered: Floats) -> float:
-    """Of points in lexical order, by Andrew's monotone chain. Qhull takes far longer just to start."""
+    """Measure the hull of points in lexical order, by Andrew's monotone chain. Qhull is slow to start."""
     n, twice_area = len(ordered), 0.0
     xs, ys = np.empty(n), np.empty(n)
     for side in range(2):
@@ -85,7 +85,7 @@ def hull_area(ordered: Floats) -> float:
 
 
 def peaks(scores: Floats) -> list[int]:
-    """The lags, shortest first, of the peaks that are at least a third as prominent as the best."""
+    """Give the lags, shortest first, of the peaks that are at least a third as prominent as the best."""
     # A few strands leave ripples, and each would count as a peak.
     found, prominence = prominences(gaussian_filter1d(scores, 1.0, mode="nearest"))
     found = found[prominence >= prominence.max(initial=0) / 3]
@@ -94,7 +94,7 @@ def peaks(scores: Floats) -> list[int]:
 
 
 def prominences(curve: Floats) -> tuple[Ints, Floats]:
-    """Each peak, and how far it stands above the higher of the valleys on its two sides.
+    """Give each peak, and how far it stands above the higher of the valleys on its two sides.
 
     scipy.signal has the same, but importing it would cost each worker over a second.
     """
@@ -113,7 +113,7 @@ def prominences(curve: Floats) -> tuple[Ints, Floats]:
 
 @kernel
 def spread_out(xs: Floats, ys: Floats, count: int) -> Ints:
-    """Up to `count` distinct points of the plane, each the farthest from those before it."""
+    """Choose up to `count` distinct points of the plane, each the farthest from those before it."""
     gap = np.full(len(xs), np.inf)
     bits = gap.view(np.int64)  # in the same order as the gaps, and their maximum compiles to vector code
     chosen = np.zeros(count, np.int64)

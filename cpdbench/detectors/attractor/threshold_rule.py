@@ -80,7 +80,7 @@ class ThresholdRule(Detector):
 # SciPy's lfilter gives the same, but takes a second to import.
 @kernel
 def smoothed(flags: Bools, rate: float, level: float) -> Floats:
-    """Eq. 12 prints the previous binary value, which would not smooth; this takes the previous score."""
+    """Smooth exponentially. Eq. 12 prints the last flag in place of the last score, and would not smooth."""
     score = np.empty(len(flags))
     for t, flag in enumerate(flags):
         score[t] = level = (1 - rate) * level + rate * flag

@@ -41,7 +41,7 @@ class Cutsets(Detector):
 
     @property
     def deciding(self) -> int:
-        """Which of `measures` raises the warning."""
+        """Say which of `measures` raises the warning."""
         return 0
 
     def workable_baseline(self, fs: float) -> int:
@@ -51,7 +51,7 @@ class Cutsets(Detector):
     def values(
         self, base: Sequence[Floats], tests: Sequence[Floats], fs: float, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        """Rows of `measures`: those that describe the baseline, and one for each test cutset."""
+        """Give rows of `measures`: those that describe the baseline, and one for each test cutset."""
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
         size = self._base(signal).shape[1]

@@ -16,7 +16,7 @@ CHUNK = 32  # samples that are compared at once, with vector instructions
 
 
 def correlation_dimension(x: Floats, draws: Floats, scale: float, noise: float) -> float:
-    """`scale` and `noise` are delta_0 and delta_n, in mean absolute deviations."""
+    """Estimate it by Eq. 4. `scale` and `noise` are delta_0 and delta_n, in mean absolute deviations."""
     distances, _, _ = _close_pairs(*_normalised(x), draws, scale, 0)
     distances = distances[distances > noise + 1e-12]
     if len(distances) < LEAST_PAIRS:
@@ -26,7 +26,7 @@ def correlation_dimension(x: Floats, draws: Floats, scale: float, noise: float) 
 
 
 def kolmogorov_entropy(x: Floats, draws: Floats, scale: float) -> float:
-    """Per sample: -ln(1 - 1/b), where b is the mean number of steps until a close pair parts (Eq. 7)."""
+    """Estimate it per sample as -ln(1 - 1/b). A close pair parts after b steps on average (Eq. 7)."""
     distances, steps, parted = _close_pairs(*_normalised(x), draws, scale, FOLLOWED_CYCLES)
     if len(distances) < LEAST_PAIRS or not steps:
         return math.nan
@@ -34,7 +34,7 @@ def kolmogorov_entropy(x: Floats, draws: Floats, scale: float) -> float:
 
 
 def _normalised(x: Floats) -> tuple[Floats, int]:
-    """In mean absolute deviations, and the mean number of points per cycle."""
+    """Give the series in mean absolute deviations, and the mean number of points per cycle."""
     centred = x - np.nanmean(x)
     present = centred[~np.isnan(centred)]
     crossings = np.count_nonzero(present[1:] * present[:-1] < 0)
@@ -43,7 +43,7 @@ def _normalised(x: Floats) -> tuple[Floats, int]:
 
 @kernel
 def _close_pairs(x: Floats, cycle: int, draws: Floats, scale: float, cycles: int) -> tuple[Floats, int, int]:
-    """The distances (Eq. 6) below `scale`, the steps that those pairs were followed, and how many parted."""
+    """Give the distances (Eq. 6) below `scale`, the steps for which they were followed, and how many part."""
     distances = np.empty(len(draws))
     count = steps = parted = 0
     room = len(x) - cycle
@@ -74,7 +74,7 @@ def _close_pairs(x: Floats, cycle: int, draws: Floats, scale: float, cycles: int
 
 @inlined
 def _widest_gap(x: Floats, i: int, j: int, length: int) -> float:
-    """Between the stretches that start at i and j. A missing sample says nothing either way."""
+    """Give the widest gap between the stretches that start at i and j. Missing samples do not count."""
     widest = np.int64(0)  # as bits, which are in the same order, and whose maximum compiles to vector code
     for k in range(length):
         gap = abs(x[unsigned(i + k)] - x[unsigned(j + k)])

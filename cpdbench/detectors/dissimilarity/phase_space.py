@@ -20,7 +20,7 @@ class Visits(NamedTuple):
 
 
 def visits(x: Floats, low: float, high: float, symbols: int, dimension: int, lag: int) -> Visits:
-    """Both spaces count the same points, those with a successor, which Eq. 13's inequalities need."""
+    """Count the visits. Both spaces take only the points with a successor, as Eq. 13's inequalities need."""
     links = _links(x, low, symbols / (high - low), symbols, dimension, lag)
     return Visits(
         *np.unique(links // symbols**dimension, return_counts=True), *np.unique(links, return_counts=True)
@@ -28,14 +28,14 @@ def visits(x: Floats, low: float, high: float, symbols: int, dimension: int, lag
 
 
 def dissimilarities(one: Visits, other: Visits, total: int) -> tuple[float, ...]:
-    """`MEASURES` (Eqs. 9 to 12), with both populations scaled to `total`."""
+    """Give each of `MEASURES` (Eqs. 9 to 12), with both populations scaled to `total`."""
     of_cells = _compare(one.cells, one.counts, other.cells, other.counts, total)
     return *of_cells, *_compare(one.links, one.link_counts, other.links, other.link_counts, total)
 
 
 @kernel
 def _links(x: Floats, low: float, scale: float, symbols: int, dimension: int, lag: int) -> Ints:
-    """The code of each step from a cell to the next, without those that touch a missing sample."""
+    """Give the code of each step from a cell to the next, without those that touch a missing sample."""
     symbol = np.empty(len(x), dtype=np.int64)
     for i, value in enumerate(x):
         symbol[i] = -1 if np.isnan(value) else int(min(max((value - low) * scale, 0), symbols - 1))

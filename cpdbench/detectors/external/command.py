@@ -68,7 +68,7 @@ class Command(Detector):
         return self.claims_causal
 
     def source_digest(self) -> str:
-        """Of the program, and of each argument that names a file."""
+        """Give a digest of the program, and of each argument that names a file."""
         named = (self.directory / name for name in (str(self._program()), *self.command[1:], *self.depends))
         # Unlike Path's, this test takes an argument that is too long for a name as no file.
         files = [path for path in named if os.path.isfile(path)]  # noqa: PTH113
@@ -100,7 +100,7 @@ class Command(Detector):
             raise TaskError(str(error), log) from None
 
     def _run(self, arguments: list[str]) -> tuple[bytes, str]:
-        """Its standard output, and what a log should keep."""
+        """Run the program. Give its standard output, and what a log should keep."""
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         command = [str(self._program()), *arguments]
         with subprocess.Popen(command, cwd=self.directory, **pipes) as process, ThreadPoolExecutor(1) as pool:  # type: ignore[call-overload]

@@ -75,7 +75,7 @@ class Hmm(FromLibrary):
 
 
 def _distinct_rows(x: Floats, enough: int) -> int:
-    """Or any number from `enough` on. The first rows mostly tell, and sorting all is slow."""
+    """Count the distinct rows, at least up to `enough`. The first mostly tell, and sorting all is slow."""
     among_the_first = len(np.unique(x[:1000], axis=0))
     return among_the_first if among_the_first >= enough else len(np.unique(x, axis=0))
 

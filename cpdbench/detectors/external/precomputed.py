@@ -75,7 +75,7 @@ class Precomputed(Detector):
         return Detection(found.changes(), None if only_points else found.abnormal(), notes=notes)
 
     def file(self) -> tuple[Path, int]:
-        """With the sample at which the record starts in it. A part may use its whole recording's file."""
+        """Find the file, and the sample at which the record starts in it. A part may use its whole's file."""
         source, folder = self._source, self.path or self._source.folder
         if not source.name:
             raise Unsuitable("it needs a record, whose name says which file to read, and not a bare signal")

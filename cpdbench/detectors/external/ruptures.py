@@ -99,7 +99,7 @@ class Ruptures(Offline):
         return Detection(np.array([end for end in sorted(ends) if 0 < end < len(x)], dtype=np.int64))
 
     def _parameters(self, channels: int) -> int:
-        """That each segment has of its own, which is what a named penalty charges for."""
+        """Count the parameters that each segment has of its own. A named penalty charges for those."""
         if self.cost == "normal":  # the means, and the covariance matrix
             return channels + channels * (channels + 1) // 2
         if self.cost == "ar":  # with an intercept

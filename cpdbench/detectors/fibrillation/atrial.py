@@ -43,7 +43,7 @@ class RrDetector(Detector):
 
     @abstractmethod
     def scores(self, rr: Floats) -> Floats:
-        """One for each interval, NaN until the first window is full."""
+        """Give a score for each interval, or NaN until the first window is full."""
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
         present_intervals(signal, self.least_intervals)
@@ -97,7 +97,7 @@ class RrIrregularity(RrDetector):
         return np.append(np.full(BEATS - 1, score[0] if self.centred else np.nan), score)
 
     def _smoothed(self, values: Floats) -> Floats:
-        """Exponentially: forward, and if centred then backward."""
+        """Smooth exponentially: forward, and if centred then backward."""
         smoothed = pd.Series(values).ewm(alpha=0.02, adjust=False).mean()
         if self.centred:
             smoothed = smoothed[::-1].ewm(alpha=0.02, adjust=False).mean()[::-1]
@@ -119,7 +119,7 @@ def lengthened(rr: Floats, least: int) -> Floats:
 
 @kernel
 def _moving_entropy(words: Ints) -> Floats:
-    """For each window: k / 127 times the words' Shannon entropy over log 127, with k different words."""
+    """Give k / 127 times the Shannon entropy over log 127, for each window with k different words."""
     terms = np.zeros(WORDS + 1)  # -p log p, for a word that occurs so many times
     for count in range(1, WORDS + 1):
         terms[count] = -count / WORDS * math.log(count / WORDS)

@@ -52,7 +52,7 @@ class EcgWindows(Detector):
 
     @abstractmethod
     def scores(self, ecg: Seconds) -> Floats:
-        """One for each run of `WINDOW` seconds."""
+        """Give a score for each run of `WINDOW` seconds."""
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
         require_a_window(signal)
@@ -110,7 +110,7 @@ def filtered(x: Floats, seconds: WholeSeconds, memory: Memory) -> Seconds:
 
 
 def blocks_of(ecg: Seconds) -> list[Seconds]:
-    """They overlap so that each window lies in exactly one."""
+    """Cut the seconds into blocks, which overlap so that each window lies in exactly one."""
     starts = range(0, len(ecg.live) - WINDOW + 1, WINDOWS_AT_ONCE)
     rows = [slice(start, start + WINDOWS_AT_ONCE + WINDOW - 1) for start in starts]
     return [Seconds(ecg.values[each], ecg.resonant[each], ecg.live[each]) for each in rows]
@@ -144,14 +144,14 @@ def unreadable_stretches(
 
 
 def windows_of(values: Floats, seconds: int) -> Floats:
-    """From a row for each second to a row for each run of so many, without a copy."""
+    """Turn a row for each second into a row for each run of so many, without a copy."""
     if len(values) == seconds:  # as in a stream, where making a view would take longer than using it
         return values.reshape(1, -1)
     return sliding_window_view(values.ravel(), seconds * values.shape[1])[:: values.shape[1]]
 
 
 def _resampled(x: Floats, seconds: WholeSeconds, memory: Memory) -> Floats:
-    """Delayed by a sample, so that no value rests on a later one."""
+    """Resample to `RATE`, with a delay of one sample so that no value rests on a later one."""
     fs, stop = seconds.fs, seconds.offset + len(x)
     if fs > RATE:
         x = forwards(butterworth(4, 0.4 * RATE, fs), x, memory)  # against aliasing

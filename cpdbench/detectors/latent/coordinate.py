@@ -119,7 +119,7 @@ class LatentIndicator(Detector):
         return replace(detection, notes=latent.notes + detection.notes, details=details)
 
     def _check_baseline(self, signal: Signal, is_whole: bool = True) -> tuple[str, ...]:
-        """Without the channels that `latent` leaves out."""
+        """Check it without the channels that `latent` leaves out."""
         varying = _varying(signal.values[: signal.baseline])
         if varying.any():
             signal = replace(signal, values=signal.values[:, varying], channels=("x",) * varying.sum())

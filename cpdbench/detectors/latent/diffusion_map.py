@@ -27,7 +27,7 @@ class Points(NamedTuple):
 
 
 def affinities(rows: Points, columns: Points, kernel: Kernel, epsilon: float) -> Floats:
-    """k(x, y) for each row x and column y, directed by the velocity at x."""
+    """Give k(x, y) for each row x and column y, directed by the velocity at x."""
     x, g, y = rows.x, rows.velocity, columns.x
 
     def squared_norms(weights: Floats) -> Floats:
@@ -45,7 +45,7 @@ def affinities(rows: Points, columns: Points, kernel: Kernel, epsilon: float) ->
 
 @compiled
 def _notebooks_decay(apart: Floats, directed: Floats, epsilon: float) -> None:
-    """Turns `apart` into the kernel. One pass is several times as fast as NumPy's eight."""
+    """Turn `apart` into the kernel. One pass is several times as fast as NumPy's eight."""
     rate = 1 / epsilon
     for i in range(len(apart)):
         distance = math.sqrt(max(apart[i], 0.0)) + math.sqrt(max(directed[i], 0.0)) * rate
@@ -78,12 +78,12 @@ class DiffusionMap:
         return cls(points, kernel, epsilon, values, vectors, vectors * values[kept])
 
     def overview(self) -> Floats:
-        """The kernel among some evenly spread points, in half precision."""
+        """Give the kernel among some evenly spread points, in half precision."""
         few = self.points.take(slice(None, None, -(-len(self.points.x) // OVERVIEW)))
         return affinities(few, few, self.kernel, self.epsilon).astype(np.float16)
 
     def extend(self, others: Points) -> Floats:
-        """Nystrom's extension, which gives the fitted points their own coordinates."""
+        """Give other points coordinates by Nystrom's extension, under which the fitted ones keep theirs."""
         coordinates = np.empty((len(others.x), self.vectors.shape[1]))
         size = max(BLOCK // len(self.points.x), 1)
         for start in range(0, len(coordinates), size):

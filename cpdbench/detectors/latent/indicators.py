@@ -41,7 +41,7 @@ class Windowed(LatentIndicator):
 
     @abstractmethod
     def indicator(self, z: Floats, window: int, signal: Signal, memory: Memory) -> Floats:
-        """Of the latent rows up to each."""
+        """Give the indicator at each latent row, from the window that ends there."""
 
     def indicate(self, z: Floats, signal: Signal, memory: Memory) -> tuple[Floats, Detection]:
         indicator = self.indicator(z, self.window.samples(signal.fs), signal, memory)
@@ -62,7 +62,7 @@ class OnsagerMachlup(Windowed):
     offset: float = Field(20.0, gt=0, description="Added to both actions")
 
     def dynamics(self, z: Floats, signal: Signal) -> tuple[Floats, Sde]:
-        """The stretch that it may learn from, and the equation that is fitted to it."""
+        """Give the stretch that it may learn from, and the equation that is fitted to it."""
         fitted = z[: signal.baseline - 1] if self.causal else z
         if np.isnan(np.diff(fitted, axis=0)).all():
             raise Unsuitable("too many samples are missing to fit the latent dynamics")
@@ -106,7 +106,7 @@ class SampleEntropy(Windowed):
     )
 
     def history(self, fs: float, rows: int) -> int:
-        """It must begin where a template does."""
+        """Keep enough rows for a window, beginning where a template does."""
         least = self.window.samples(fs) + self.q
         return least + (rows - least) % self.q
 

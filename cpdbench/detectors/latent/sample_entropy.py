@@ -10,7 +10,7 @@ from cpdbench.numerics.compiled import kernel, unsigned
 
 @kernel
 def moving_sample_entropy(z: Floats, window: int, m: int, p: int, q: int, r: float, most: int) -> Floats:
-    """-ln(A / B) for the window that ends at each sample; `z` is axes by samples.
+    """Give -ln(A / B) for the window that ends at each sample. `z` is axes by samples.
 
     B counts the pairs of templates of length m, from any axes, that lie within r times the larger of
     their axes' deviations in the window; A those that still do at length m + p. Templates start every q

@@ -23,7 +23,7 @@ class Sde:
 
     @classmethod
     def fit(cls, z: Floats, dt: float, degree: int, chosen: Ints | slice = slice(None)) -> Self:
-        """`z` is samples by axes. Of the `chosen` steps, those with a missing end are left out."""
+        """Fit to the `chosen` steps of `z`, which is samples by axes. Steps with a gap are left out."""
         terms = (
             term for k in range(degree + 1) for term in combinations_with_replacement(range(z.shape[1]), k)
         )
@@ -46,14 +46,14 @@ class Sde:
         return total
 
     def lagrangian(self, z: Floats, dt: float) -> Floats:
-        """The Onsager-Machlup integrand at each sample; NaN at both ends, for its central difference."""
+        """Give the Onsager-Machlup integrand at each sample. A central difference leaves the ends NaN."""
         velocity = np.full_like(z, np.nan)
         velocity[1:-1] = (z[2:] - z[:-2]) / (2 * dt)
         return np.asarray((((velocity - self.drift(z)) / self.noise) ** 2).sum(axis=1) + self.divergence(z))
 
 
 def held_out_steps(z: Floats, dt: float, degree: int) -> Floats:
-    """The paper's check, on a fifth of the steps that a fit to the others has not seen.
+    """Make the paper's check, on a fifth of the steps that a fit to the others has not seen.
 
     The rows hold each step's start, its true end, the end that the drift expects, and one with noise added.
     """

@@ -34,7 +34,7 @@ class CutBeats(NamedTuple):
 
     @property
     def excess(self) -> Floats:
-        """The distance, less the smaller of the two neighbours'. Noise raises those too."""
+        """Give the distance, less the smaller of the two neighbours'. Noise raises those too."""
         return np.asarray(self.distances - np.minimum(*neighbours(self.distances)))
 
 
@@ -49,7 +49,7 @@ def neighbours(values: Floats) -> tuple[Floats, Floats]:
 
 
 def beat_features(signal: Signal) -> FeatureRows:
-    """Each is relative to the record or to the neighbours, since patients differ more than beats do."""
+    """Describe each beat against the record or its neighbours, since patients differ more than beats do."""
     beats = beats_of(signal)
     shapes, template = beats.shapes, beats.template
     complex_ = slice(0, 2 * BEFORE)
@@ -122,7 +122,7 @@ def _beats(signal: Signal) -> CutBeats:
 
 
 def _usual(shapes: Floats) -> Floats:
-    """The median of the tightest third of the beats. That of all would blend two kinds in bigeminy."""
+    """Give the median of the tightest third of the beats. That of all would blend two kinds in bigeminy."""
     shapes = shapes[np.linspace(0, len(shapes) - 1, min(len(shapes), CANDIDATES)).astype(int)]
     shapes = shapes - shapes.mean(axis=1, keepdims=True)
     distances = np.linalg.norm(shapes[:, None] - shapes, axis=2)

@@ -32,7 +32,7 @@ class HeldOutRecord(NamedTuple):
 
 
 def smoothed(chances: Floats, rows: int, causal: bool, memory: Memory | None = None) -> Floats:
-    """If it is `causal`, the chances may be the next of a stream that has this memory."""
+    """Smooth over so many rows. If `causal`, the chances may be the next of a stream with this memory."""
     if rows == 1:
         return chances
     if causal:
@@ -52,7 +52,7 @@ def peaks(score: Floats, spacing: int) -> Ints:
 def best_for_episodes(
     trials: Sequence[HeldOutRecord], smoothings: Sequence[int], causal: bool, whole: bool
 ) -> Rule:
-    """By the rows' Matthews correlation, or if `whole` by sensitivity plus specificity over records.
+    """Choose by the rows' Matthews correlation, or if `whole` by records' sensitivity plus specificity.
 
     A few patients can move the best threshold far. So of those within a standard error of the best,
     the one nearest to even odds is taken.
@@ -72,7 +72,7 @@ def best_for_episodes(
 
 
 def _confusion(trial: HeldOutRecord, smoothing: int, causal: bool, whole: bool) -> Floats:
-    """True positives, false negatives, false positives and true negatives, at each threshold."""
+    """Count the true positives, false negatives, false positives and true negatives, at each threshold."""
     score = np.nan_to_num(smoothed(trial.chances, smoothing, causal))[trial.scored]
     truth = trial.truth[trial.scored]
     if whole:
@@ -86,7 +86,7 @@ def _above(values: Floats) -> Ints:
 
 
 def best_for_changes(trials: Sequence[HeldOutRecord]) -> Rule:
-    """By skill, since F1 alone rewards marking everywhere when changes are frequent."""
+    """Choose by skill, since F1 alone rewards marking everywhere when changes are frequent."""
     reach = max(int(np.median([trial.reach for trial in trials])), 1)
     rules = [(smoothing, spacing) for smoothing in {1, reach // 2 * 2 + 1} for spacing in (reach, 2 * reach)]
     merits = []
@@ -101,7 +101,7 @@ def best_for_changes(trials: Sequence[HeldOutRecord]) -> Rule:
 
 
 def _counts(trial: HeldOutRecord, smoothing: int, spacing: int) -> Floats:
-    """At each threshold: the changes, those found and the false marks, and those two by chance."""
+    """Count at each threshold the changes, those found and the false marks, and those two by chance."""
     with clock.aside():
         from scipy.ndimage import maximum_filter1d
 
@@ -129,7 +129,7 @@ def _f1(found: Floats, false: Floats, changes: Floats) -> Floats:
 
 
 def _best(merits: Sequence[Floats]) -> tuple[int, float]:
-    """Each threshold is judged with its neighbours, as the middle of a plateau carries over best."""
+    """Choose a rule and a threshold. Each is judged with its neighbours, as a plateau's middle holds best."""
     padded = np.pad(np.array(merits), ((0, 0), (2, 2)), "edge")
     steady = np.array([np.convolve(row, [1, 2, 3, 2, 1], "valid") for row in padded])
     chosen = int(steady.max(axis=1).argmax())

@@ -59,7 +59,7 @@ def extract_of(record: Record, signal: Signal, features: FeatureSet, most: int) 
 
 
 def excerpt(count: int, most: int) -> Ints:
-    """Unbroken stretches, evenly spread, since smoothing and peaks need their neighbours."""
+    """Choose unbroken stretches of rows, evenly spread, since smoothing and peaks need their neighbours."""
     if count <= most:
         return np.arange(count)
     pieces = int(np.clip(most // 1000, 1, EXCERPTS))

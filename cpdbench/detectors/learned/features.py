@@ -30,7 +30,7 @@ class Verdicts(NamedTuple):
 
 
 def features_of(columns: Mapping[str, Floats], starts: Ints, centres: Ints | None = None) -> FeatureRows:
-    """New features go last: a model of format 1 has no names, and takes the first so many."""
+    """Join columns into rows. New ones go last: a model of format 1 has no names, and takes the first."""
     with np.errstate(over="ignore"):
         rows = np.array(list(columns.values()), dtype=np.float32).reshape(len(columns), len(starts)).T
     rows.clip(-1e30, 1e30, out=rows)[np.isnan(rows)] = 0
@@ -51,7 +51,7 @@ class Moving:
         self._sums = np.append(0, np.cumsum(np.pad(values, self.REACH, "symmetric")))
 
     def mean(self, start: int, stop: int) -> Floats:
-        """Of the samples from `start` after each, up to but not including `stop` after it."""
+        """Give the mean of the samples from `start` after each, up to but not including `stop` after it."""
         first, last = (self._sums[self.REACH + edge :][: self._length] for edge in (start, stop))
         return np.asarray((last - first) / (stop - start))
 
@@ -59,7 +59,7 @@ class Moving:
         return self.mean(-(width // 2), width - width // 2)
 
     def trailing(self, width: int) -> Floats:
-        """Of each sample and those before it, as far as there are any."""
+        """Give the mean of each sample and those before it, as far as there are any."""
         stops = np.arange(1, self._length + 1)
         starts = np.maximum(stops - width, 0)
         sums = self._sums[self.REACH :]

@@ -28,7 +28,7 @@ class Lesson(NamedTuple):
 def cross_fitted(
     lessons: Sequence[Lesson], trees: int, depth: int, rng: np.random.Generator
 ) -> tuple[Forest, list[HeldOutRecord]]:
-    """The mean of forests that each leave out some subjects, and the records as judged without theirs."""
+    """Average forests that each leave out some subjects, and judge each record by the one without it."""
     subjects = np.array([lesson.subject for lesson in lessons])
     subject = np.unique(subjects, return_inverse=True)[1]
     positives = np.bincount(subject, [(lesson.labels & lesson.scored).sum() for lesson in lessons])
@@ -56,7 +56,7 @@ def _usable(lesson: Lesson) -> Bools:
 
 
 def forest_of(lessons: Sequence[Lesson], trees: int, depth: int, rng: np.random.Generator) -> Forest:
-    """The commoner class is thinned first. That shifts the odds, which the choice of threshold absorbs."""
+    """Grow a forest, with the commoner class thinned. That shifts the odds, which the threshold absorbs."""
     counts = np.sum([np.bincount(each.labels[_usable(each)], minlength=2) for each in lessons], axis=0)
     shares = np.minimum(np.maximum(MOST_ROWS / 2, MOST_ROWS - counts[::-1]) / counts, 1)
     rows, labels = [], []

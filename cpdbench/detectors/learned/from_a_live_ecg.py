@@ -77,7 +77,7 @@ def _steps(samples: Floats, fs: float, memory: Memory) -> Iterator[Step]:
 
 
 def _read(ecg: Floats, beats: Ints, start: int, fs: float, memory: Memory) -> Step:
-    """The stretch begins at the stream's sample `start`, and its beats count from there."""
+    """Read a stretch that begins at the stream's sample `start`. Its beats count from there."""
     reading = read_ecg(ecg, fs, beats)
     ends, rr = start + reading.beats[1:], reading.intervals(fs)
     new = ends > memory.get("last beat", 0)

@@ -23,7 +23,7 @@ def reading_of(signal: Signal) -> EcgReading:
 def verdicts_on_its_beats(
     signal: Signal, judge: Callable[[Signal], Verdicts], reads_shapes: bool
 ) -> Verdicts:
-    """What `judge` says of the ECG's RR series, placed on the ECG's samples.
+    """Give what `judge` says of the ECG's RR series, placed on the ECG's samples.
 
     A verdict holds across an interval that is left out, so only an unreadable stretch ends an episode.
     """
@@ -41,7 +41,7 @@ def verdicts_on_its_beats(
 
 
 def _no_verdicts(signal: Signal, unreadable: tuple[Unreadable, ...], need: Unsuitable) -> Verdicts:
-    """For an ECG with too few beats. If most of it is unreadable then all is; else it is just too short."""
+    """Call an ECG with too few beats unreadable if most of it is so. Else refuse it as too short."""
     if not unreadable:
         raise need
     if sum(stop - start for start, stop, _ in unreadable) < signal.duration / 2:

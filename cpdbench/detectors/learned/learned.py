@@ -268,7 +268,7 @@ class Learned(Learner, Detector):
         return found if unreadable is None else found.silent_in(unreadable, signal)
 
     def _verdicts(self, signal: Signal, memory: Memory | None = None) -> Verdicts:
-        """On the kind of signal that the model learnt from. With a memory, it is a stream's next chunk."""
+        """Judge the kind of signal that the model learnt from. With a memory, it is a stream's next chunk."""
         if self._set.of_rhythm:
             verdicts = verdicts_on_a_rhythm(self._fitted, signal, self._features, self.causal, memory)
         else:
@@ -293,7 +293,7 @@ class Learned(Learner, Detector):
         return self._known or self._set.rows_of(signal)
 
     def _rule(self, trials: Sequence[decision.HeldOutRecord], reach: int) -> decision.Rule:
-        """Even odds, where the subjects are too few to try it on any that hold some truth."""
+        """Choose the rule. It is even odds if the subjects are too few to try it on any that hold truth."""
         holding = [bool(trial.truth[trial.scored].any()) for trial in trials]
         if not any(holding):
             return decision.Rule(1, 0.5, reach)
@@ -305,7 +305,7 @@ class Learned(Learner, Detector):
 
 
 def _alarm(verdicts: Verdicts, threshold: float, signal: Signal) -> Bools:
-    """It is made from its runs, and without the unreadable samples, to spare a long record any copy."""
+    """Make the alarm from its runs, and without the unreadable samples, to spare a long record any copy."""
     alarm, edges = no_flags(len(signal)), np.append(verdicts.starts, len(signal))
     for start, stop in edges[true_runs(verdicts.chances > threshold)]:
         alarm[start:stop] = True

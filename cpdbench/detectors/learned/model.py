@@ -82,7 +82,7 @@ def model_bytes(model: Model) -> bytes:
 
 @lru_cache(maxsize=8)
 def read_model(content: bytes) -> Model:
-    """Raises `ValueError`, which completes a sentence that begins with the file's name."""
+    """Unpack a model, or raise `ValueError` with the rest of a sentence that begins with the file's name."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as packed:
             if sum(member.file_size for member in packed.infolist()) > MOST_BYTES:

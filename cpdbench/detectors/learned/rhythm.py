@@ -38,12 +38,12 @@ class _Series:
         self.swing = np.clip(logs - self.means(logs)(15), -0.4, 0.4)  # about the local level
 
     def means(self, values: Floats | Bools) -> Callable[[int], Floats]:
-        """For a window of any width."""
+        """Give a function from a window's width to the moving means of these values."""
         moving = Moving(values * 1.0)
         return moving.trailing if self.causal else moving.around
 
     def lagged(self, values: Floats | Bools, lag: int) -> Floats:
-        """The first few are taken from the end, unless that would look ahead."""
+        """Delay the values. The first few are taken from the end, unless that would look ahead."""
         return np.asarray(np.pad(values, (lag, 0), "edge" if self.causal else "wrap")[: len(values)])
 
 

@@ -54,7 +54,7 @@ def verdicts_on_a_rhythm(
 
 
 def _chances_by_strips(model: Model, rr: Floats, causal: bool) -> Floats:
-    """For each interval of a short series, by the strip around it, or if `causal` by the one that it ends."""
+    """Judge each interval of a short series by the strip around it, or if `causal` by the one it ends."""
     at = np.arange(len(rr))
     if causal:
         stops = at[WARM_UP - 1 :] + 1
@@ -69,7 +69,7 @@ def _chances_by_strips(model: Model, rr: Floats, causal: bool) -> Floats:
 
 
 def chances_in_pieces(model: Model, rr: Floats, causal: bool, skipped: int = 0) -> Floats:
-    """The same as from the features of the whole series, which would take too much memory.
+    """Give the same chances as the features of the whole series would, in far less memory.
 
     The first `skipped` intervals are only history, and get no chance.
     """

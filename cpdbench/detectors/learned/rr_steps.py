@@ -17,7 +17,7 @@ FLOOR = 1e-3  # of a measure of spread, whose logarithm is taken
 
 
 def rr_step_features(signal: Signal) -> FeatureRows:
-    """Those of `steps`, and others in seconds, of the logarithm: a shift of 0.1 is a tenth in anyone."""
+    """Add features in seconds to those of `steps`. They are of the logarithm, so 0.1 is a tenth in anyone."""
     require_rr(signal)
     series = once_a_second(signal, 2 * WIDTHS[2])
     level = Moving(series)

@@ -27,7 +27,7 @@ P_WAVE_ODDS = 20  # by which clear P waves divide the odds. It is no veto, so a 
 
 
 def with_shapes(series: Signal, measures: Measures, judge: Callable[[Signal], Verdicts]) -> Verdicts:
-    """What `judge` says of the series, lowered by its beats' shapes."""
+    """Give what `judge` says of the series, lowered by its beats' shapes."""
     verdicts, rr = judge(series), series.values[:, 0]
     opinions, kept = verdicts.chances, without_ectopy(rr, measures)
     if not np.array_equal(kept, rr, equal_nan=True):
@@ -42,7 +42,7 @@ def with_shapes(series: Signal, measures: Measures, judge: Callable[[Signal], Ve
 
 
 def lowered(chances: Floats, second_opinions: Floats, odds_against: Floats) -> Floats:
-    """The pulse must be irregular both with and without the ectopic beats.
+    """Lower the chances by the odds, and so that the pulse must be irregular without ectopic beats too.
 
     Leaving intervals out can itself make a smooth swing look random, so the second opinion is not enough.
     """
@@ -57,7 +57,7 @@ def p_wave_odds(measures: Measures) -> Floats:
 
 
 def without_ectopy(rr: Floats, measures: Measures) -> Floats:
-    """The intervals, with those missing that lie beside a beat of another shape, or hide one.
+    """Give the intervals, with those missing that lie beside a beat of another shape, or hide one.
 
     In bigeminy that would leave none. There the intervals around such beats count as one, of their mean
     length: the pause makes up for an early beat if the sinus node keeps time, and not in fibrillation.

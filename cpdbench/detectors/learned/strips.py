@@ -15,7 +15,7 @@ LAGS = 16  # within which like intervals are counted
 
 
 def strip_features(rr: Floats, stops: Ints, lengths: Ints) -> FeatureRows:
-    """A row for each strip, which is the so many intervals before its stop. None of them may be missing."""
+    """Give a row for each strip, which is the so many intervals before its stop. None may be missing."""
     padded = np.append(np.full(LONGEST, np.nan), np.log(rr))
     logs = sliding_window_view(padded, LONGEST)[stops]
     logs[np.arange(LONGEST) < LONGEST - lengths[:, None]] = np.nan
@@ -25,7 +25,7 @@ def strip_features(rr: Floats, stops: Ints, lengths: Ints) -> FeatureRows:
 
 
 def strips_to_learn(rr: Floats, abnormal: Bools, scored: Bools, most: int) -> tuple[FeatureRows, Bools]:
-    """The features of strips of every length, spread evenly over a record, and whether each is abnormal."""
+    """Give the features of strips of every length, spread over a record, and whether each is abnormal."""
     count = min(most, len(rr) // 4)
     stops = np.linspace(LONGEST, len(rr), count).astype(np.int64)
     # The step of 23 has no factor in common with the 53 lengths, so each gets its turn.
@@ -80,7 +80,7 @@ def _of_the_spread(logs: Floats) -> dict[str, Floats]:
 
 
 def _of_patterns(logs: Floats) -> dict[str, Floats]:
-    """Sample entropy: of the pairs of like intervals, how many are followed by like ones again."""
+    """Count, as sample entropy does, how many pairs of like intervals are followed by like ones again."""
     distances = np.stack([np.abs(logs - _earlier(logs, lag)) for lag in range(1, LAGS + 1)], axis=1)
     with_the_next = np.maximum(distances[..., 1:], distances[..., :-1])
     columns = {}
@@ -104,7 +104,7 @@ def _mean(strips: Floats) -> Floats:
 
 
 def _quantile(strips: Floats, share: float) -> Floats:
-    """NumPy's `nanquantile` takes one row at a time, which is a hundred times slower."""
+    """Give each strip's quantile. NumPy's `nanquantile` goes row by row, and is a hundred times slower."""
     place = share * (np.isfinite(strips).sum(axis=1) - 1)
     ordered, rows = np.sort(strips, axis=1), np.arange(len(strips))
     low, high = (ordered[rows, rounded(place).astype(np.int64)] for rounded in (np.floor, np.ceil))

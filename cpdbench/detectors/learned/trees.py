@@ -29,7 +29,7 @@ class Forest(NamedTuple):
         return cls(features, thresholds, leaves / len(forests))
 
     def chances(self, rows: Floats) -> Floats:
-        """NaN for a row that is missing."""
+        """Give the chance of each row, or NaN for one that is missing."""
         odds = _log_odds(np.ascontiguousarray(rows, dtype=np.float32), *self)
         return np.where(np.isnan(rows[:, 0]), np.nan, (1 + np.tanh(odds / 2)) / 2)
 
@@ -65,7 +65,7 @@ def grown(rows: Floats, labels: Bools, trees: int, depth: int, seed: int) -> For
 
 
 def exported(boosted: Any, depth: int, rows: Floats) -> Forest:
-    """scikit-learn has no public form of its trees, so what we read of them is checked on these rows."""
+    """Read scikit-learn's trees. It has no public form of them, so the result is checked on these rows."""
     try:
         forest = _private_trees(boosted, depth)
         forest.check(rows.shape[1])

@@ -101,7 +101,7 @@ def _log_means(each_second: Floats) -> Floats:
 
 
 def _of_block(ecg: Seconds) -> dict[str, Floats]:
-    """A value for each window."""
+    """Give each feature's value for each window of the block."""
     shapes = []
     for length in LENGTHS:
         last = slice(WINDOW - length, None)

@@ -22,7 +22,7 @@ DRAWN = 1000  # samples from the start, whose run lengths are stored for the fig
 
 
 class Filtered(NamedTuple):
-    """For each of a chunk's samples that is present."""
+    """What the filter gives, with a value for each of a chunk's samples that is present."""
 
     samples: Ints  # from the stream's start
     likeliest: Ints  # run length
@@ -85,10 +85,10 @@ class RunLength(Detector):
 
     @abstractmethod
     def changes(self, filtered: Filtered, chunk: Signal, memory: Memory) -> Detection:
-        """The changes that this chunk reports."""
+        """Give the changes that this chunk reports."""
 
     def _scale(self, first: Signal) -> tuple[float, float]:
-        """The mean and the spread to standardise by."""
+        """Give the mean and the spread to standardise by."""
         if self.standardize in (False, "past"):
             return 0.0, 1.0
         normal = first.values[: None if self.standardize is True else first.baseline, 0]
@@ -142,7 +142,7 @@ class Mbocd(RunLength):
 
 
 def _for_figure(run_lengths: Ints, signal: Signal) -> dict[str, Floats]:
-    """The start of the series over its run lengths, with NaN at missing samples."""
+    """Give the start of the series over its run lengths, with NaN at missing samples."""
     series = signal.values[:DRAWN, 0]
     present = np.flatnonzero(~np.isnan(series))
     lengths = np.full(len(series), np.nan)

@@ -48,7 +48,7 @@ def _cumulative(x: Floats) -> Floats:
 
 @kernel_on_given_arrays
 def _add_up(x: Floats, sums: Floats) -> None:
-    """Down a few columns, `np.cumsum` takes longer than the whole search."""
+    """Fill in the running sums. Down a few columns, `np.cumsum` takes longer than the whole search."""
     for row in range(len(x)):
         for channel in range(x.shape[1]):
             sums[row + 1, channel] = sums[row, channel] + x[row, channel]
@@ -56,7 +56,7 @@ def _add_up(x: Floats, sums: Floats) -> None:
 
 @inlined
 def segment_cost(sums: Sums, start: int, stop: int) -> float:
-    """Twice the negative log-likelihood, without the terms that are alike in all partitions."""
+    """Give twice the negative log-likelihood, without the terms that are alike in all partitions."""
     form, first, second, floor = sums
     begin, end, m, cost = unsigned(start), unsigned(stop), float(stop - start), 0.0
     if form == SQUARES:
@@ -72,7 +72,7 @@ def segment_cost(sums: Sums, start: int, stop: int) -> float:
 
 @inlined
 def channel_cost(form: int, total: float, moment: float, floor: float, start: int, m: float) -> float:
-    """Of `m` samples, from their first and second sums, for any form but SQUARES."""
+    """Give the cost of `m` samples from their first and second sums, for any form but SQUARES."""
     if form == LINE:
         tilt = moment - total * (start + (m - 1) / 2)
         return -total * total / m - (12 * tilt * tilt / (m * (m * m - 1)) if m > 1 else 0.0)

@@ -88,7 +88,7 @@ class Cusum(Detector):
         return Detection(marks, score > self.threshold, score, self.threshold, reported=reported)
 
     def _baseline(self, signal: Signal) -> int:
-        """How many of its samples are present, or 0 if they are too few to learn from."""
+        """Count the baseline's samples that are present, or give 0 if they are too few to learn from."""
         count = int((~np.isnan(signal.values[: signal.baseline]).any(axis=1)).sum())
         return count if count >= 2 else 0
 
@@ -103,7 +103,7 @@ def _first_state(channels: int, normal: int) -> Floats:
 def _tests(
     x: Floats, index: Ints, state: Floats, has_baseline: bool, again: int, drift: float, threshold: float
 ) -> tuple[Floats, Ints]:
-    """For each sample the largest sum against the baseline, and where a change began that it reports, or -1.
+    """Give each sample's largest sum against the baseline, and where a change that it reports began, or -1.
 
     Each sum is S = max(0, S + z - drift), and the same for -z. For the changes, z has the self-starting form
     (Hawkins 1987): the mean is the segment's so far, and the variance is pooled.
@@ -152,7 +152,7 @@ def _tests(
 
 @inlined
 def _ends_a_flat_stretch(own: Floats, value: float) -> bool:
-    """Whether this value moves a channel that has shown no noise, for half of its warm-up at least."""
+    """Say whether this value moves a channel that has shown no noise, for half of its warm-up at least."""
     rounding = 2 * ROUNDING * (abs(own[MEAN]) + abs(value))
     if own[SQUARES] > own[FREEDOM] * rounding**2 or abs(value - own[MEAN]) <= rounding:
         return False

@@ -17,7 +17,7 @@ MARGIN = 1e-8  # of a cost; only what is clearly beaten is dropped early, so tha
 
 
 def functional_pruning(total: Floats, penalty: float, min_size: int) -> Ints:
-    """The start of the last segment of each prefix's best partition. `total` holds the running sums."""
+    """Find the start of the last segment of each prefix's best partition. `total` holds the running sums."""
     best, previous = np.zeros(len(total)), np.zeros(len(total), np.int64)
     room = 1024
     while True:
@@ -156,7 +156,7 @@ def _hopeful(
 
 @kernel
 def _beats(lead: float, rise: float, length: float, mean: float) -> bool:
-    """Whether a start beats one `length` later, if the last segment has this mean.
+    """Say whether a start beats one `length` later, if the last segment has this mean.
 
     `lead` is how much less the best partition before it costs, and `rise` the sum of the samples between.
     """
@@ -165,7 +165,7 @@ def _beats(lead: float, rise: float, length: float, mean: float) -> bool:
 
 @kernel
 def _where_it_beats(lead: float, rise: float, length: float) -> tuple[float, float]:
-    """The lowest and the highest such mean."""
+    """Give the lowest and the highest such mean."""
     share = 1.0 / length
     middle = rise * share
     reach = math.sqrt(max(lead * share + middle * middle, 0.0))

@@ -70,7 +70,7 @@ class Kernel(Offline):
 
 
 def median_gamma(x: Floats, rng: np.random.Generator) -> float:
-    """ruptures takes the median over all pairs, which for 50,000 samples needs 60 GB."""
+    """Choose gamma on a subsample. ruptures takes all pairs, which for 50,000 samples needs 60 GB."""
     with clock.aside():
         from scipy.spatial.distance import pdist
 

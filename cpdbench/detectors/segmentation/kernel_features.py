@@ -13,7 +13,7 @@ ENOUGH = 1e-4  # the mean share of k(x, x) that may stay unexplained
 
 
 def kernel_features(x: Floats, gamma: float, rng: np.random.Generator) -> Floats:
-    """Both `x` and the result are samples by channels."""
+    """Give the channels that stand for the kernel. Both `x` and the result are samples by channels."""
     features, unexplained = np.empty((MOST_CHANNELS, len(x))), np.ones(len(x))
     rank = 0
     while rank < MOST_CHANNELS and unexplained.mean() > ENOUGH:

@@ -22,7 +22,7 @@ ROWS_AT_A_TIME = 500  # so that an interrupted search soon stops using its core
 
 
 def kernel_partition(x: Floats, gamma: float, penalty: float, min_size: int) -> Ints:
-    """The change points of `x`, which is samples by channels."""
+    """Find the change points of `x`, which is samples by channels."""
     length = len(x)
     # Channels come first, in threes, so that a pass over the samples uses vector instructions.
     channels = np.zeros((3 * math.ceil(x.shape[1] / 3), length))
@@ -117,7 +117,7 @@ def _totals(best: Floats, sums: Floats, totals: Floats) -> None:
 
 @kernel_with_fused_arithmetic
 def _first_least(totals: Floats, guess: int) -> int:
-    """Where the least total first occurs. Mostly the guess is right, which a loop without branches shows."""
+    """Find the first of the least totals. Mostly the guess is right, which a loop without branches shows."""
     winner = max(guess, 0)
     least, rivals = totals[winner], 0
     for i in range(len(totals)):

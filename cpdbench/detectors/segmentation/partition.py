@@ -49,7 +49,7 @@ def _backtrack(previous: Ints, cut: Bools) -> None:
 def _binary_segmentation(
     total: Floats | None, sums: Sums | None, penalty: float, min_size: int, cut: Bools, pending: Ints
 ) -> None:
-    """Of one channel's mean from its `total`, or else from `sums`. Only the branch in use is compiled."""
+    """Split one channel's mean from its `total`, or else use `sums`. Only the branch in use is compiled."""
     pending[0, 1], waiting = len(cut) - 1, 1
     while waiting:
         waiting -= 1
@@ -77,7 +77,7 @@ def _best_split(sums: Sums, start: int, stop: int, min_size: int) -> tuple[int, 
 
 @kernel
 def best_mean_split(total: Floats, start: int, stop: int, min_size: int) -> tuple[int, float]:
-    """The split that lowers the squared error most, and by how much; -1 where there is no room."""
+    """Give the split that lowers the squared error most, or -1 if there is no room, and by how much."""
     m = stop - start
     sums = total[start : stop + 1]
     origin, mean = sums[0], (sums[m] - sums[0]) / m

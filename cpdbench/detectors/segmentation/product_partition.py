@@ -21,7 +21,7 @@ LEAST_WITHIN = 1e-12  # of the total; a noiseless series would have an infinite 
 def change_posterior(
     x: Floats, p0: float, w0: float, burn_in: int, sweeps: int, rng: np.random.Generator
 ) -> Floats:
-    """The share of sweeps in which each sample starts a block."""
+    """Give the share of sweeps in which each sample starts a block."""
     n = len(x)
     z = x - x.mean()
     total = np.zeros(n + 1)
@@ -71,7 +71,7 @@ def change_posterior(
 def _next_hopeful(
     total: Floats, draws: Floats, left: int, first: int, right: int, within: float, idle_odds: float
 ) -> int:
-    """The first sample from `first` on whose draw may split the block, or else `right`.
+    """Give the first sample from `first` on whose draw may split the block, or else `right`.
 
     A gain g raises the idle odds by less than exp(y), with y = (n - 1) g / 2 (W - g), and exp(-y) is above
     (1 - y/8)^8. That settles most draws without a logarithm.
@@ -112,7 +112,7 @@ def _log_beta(a: float, c: float) -> float:
 
 @kernel
 def _log_share_below(a: float, c: float, x: float, log_beta: float) -> float:
-    """The log of the regularised incomplete beta function, for x above the distribution's bulk."""
+    """Give the log of the regularised incomplete beta function, for x above the distribution's bulk."""
     # The distribution is sub-Gaussian, so its tail is then below e^-30.
     if x >= 1 or (x * (a + c) - a) ** 2 > 15 * (a + c):
         return 0.0
@@ -122,7 +122,7 @@ def _log_share_below(a: float, c: float, x: float, log_beta: float) -> float:
 
 @kernel
 def _fraction(a: float, c: float, x: float) -> float:
-    """2F1(a + c, 1; a + 1; x), by the continued fraction of DLMF 8.17.22 in its forward recurrence."""
+    """Give 2F1(a + c, 1; a + 1; x), by the continued fraction of DLMF 8.17.22 in its forward recurrence."""
     above, below, value = 0.0, 1.0, 1.0  # the previous convergent, scaled so that this one is value / 1
     for step in range(1, 4000):
         m = step // 2

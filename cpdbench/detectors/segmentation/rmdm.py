@@ -69,7 +69,7 @@ class Rmdm(Segmenter):
 
 
 def confidence(between: float, within: float, n: int) -> float:
-    """Eq. 5 of Cakmak et al., for t^2 = (n - 2) between / within. They print n - 1 degrees of freedom."""
+    """Give Cakmak et al.'s Eq. 5, for t^2 = (n - 2) between / within. They print n - 1 degrees of freedom."""
     # The fitted exponent falls below 1 under 20 samples, and below 0, where any cut would pass, under 16.
     # The largest of several t statistics is no rarer than one, for which the exponent is 1.
     gamma = max(4.19 * math.log(n) - 11.54, 1.0)

@@ -44,7 +44,7 @@ def run_length_filter(
     prune: float,
     most: int,
 ) -> tuple[Ints, Ints, Floats]:
-    """After each sample the most probable run's length and first index, and the sample's log density.
+    """Give for each sample the most probable run's length and first index, and the sample's log density.
 
     The `prior` is mu, kappa, alpha and beta. With `by_past`, it and the density are in units of the samples
     so far: each new run is standardised by the mean and the spread of all that came before it.

@@ -22,7 +22,7 @@ class Segmenter(Detector):
 
     @abstractmethod
     def segment(self, values: Floats, signal: Signal, rng: np.random.Generator) -> Detection:
-        """The method itself, on `values`: the samples that are present, in the channels that vary."""
+        """Run the method on `values`: the samples that are present, in the channels that vary."""
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
         values, present = present_samples(signal, self.least_length(signal.fs))
@@ -49,7 +49,7 @@ class Offline(Segmenter):
 
 
 def present_samples(signal: Signal, least: int) -> tuple[Floats, Ints | None]:
-    """Those with every channel, and their indices if some are left out. There must be `least` of them."""
+    """Give the samples that have every channel, at least `least`, and their indices if some are left out."""
     values, present = signal.values, None
     if np.isnan(values).any():
         present = np.flatnonzero(~np.isnan(values).any(axis=1))

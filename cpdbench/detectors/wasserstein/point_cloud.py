@@ -13,7 +13,7 @@ SIGNIFICANT = 4.5  # standard errors; the highest of some hundred lags of noise 
 
 
 def own_period(x: Floats, shortest: int, longest: int) -> int | None:
-    """The lag of the highest peak of the autocorrelation, or None where noise could have made it."""
+    """Give the lag of the highest peak of the autocorrelation, or None where noise could have made it."""
     centred = np.nan_to_num(x - np.nanmean(x))
     size = 1 << (len(x) + longest + 1).bit_length()
     correlation = np.fft.irfft(np.abs(np.fft.rfft(centred, size)) ** 2)[: longest + 2]
@@ -30,7 +30,7 @@ def own_period(x: Floats, shortest: int, longest: int) -> int | None:
 
 
 def point_cloud(x: Floats, window: int, step: int, components: int) -> Floats:
-    """Every `step`-th window on its principal components; NaN where a window has a missing sample."""
+    """Project every `step`-th window on the principal components. One with a missing sample gives NaN."""
     with clock.aside():
         from scipy.linalg import eigh
 
@@ -51,7 +51,7 @@ def point_cloud(x: Floats, window: int, step: int, components: int) -> Floats:
 
 
 def _projected(x: Floats, step: int, axes: Floats) -> Floats:
-    """Each window times the axes. Neighbouring windows overlap, so several are read as one longer frame."""
+    """Multiply each window by the axes. Neighbours overlap, so several are read as one longer frame."""
     window, components = axes.shape
     together = int(np.clip(window // (4 * step), 1, 32))
     shifted = np.zeros((window + (together - 1) * step, together, components))

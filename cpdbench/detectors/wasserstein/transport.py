@@ -33,7 +33,7 @@ class CloudComparison:
         return self.stride * self.strides
 
     def series(self, cloud: Floats) -> Floats:
-        """W_p, with the root taken; NaN where a point is missing."""
+        """Give W_p at each position, with the root taken, or NaN where a point is missing."""
         halves = self._halves(cloud)
         size = max(BLOCK // (self.half * self.projections), 2 * self.strides)
         blocks = (
@@ -45,7 +45,7 @@ class CloudComparison:
         )
 
     def bootstrap_maxima(self, cloud: Floats, rounds: int, rng: np.random.Generator) -> Floats:
-        """The largest distance after each shuffle of the moving blocks.
+        """Give the largest distance after each shuffle of the moving blocks.
 
         A block is a whole half. Halves that were pieced together from shorter ones would lose what
         successive loops have in common, and the threshold would be too low.
@@ -63,7 +63,7 @@ class CloudComparison:
         )
 
     def _contenders(self, halves: Floats, before: Ints, after: Ints) -> Bools:
-        """The pairs that may be their round's farthest. For p = 2, one product of matrices shows them."""
+        """Flag the pairs that may be their round's farthest. For p = 2, one matrix product shows them."""
         if self.method != "sliced" or self.p != 2 or len(halves) > PAIRS_PER_ROUND * len(before):
             return np.ones(before.shape, dtype=bool)
         rows = halves.reshape(len(halves), -1)
@@ -75,11 +75,11 @@ class CloudComparison:
         return np.asarray(squares >= squares.max(axis=1, keepdims=True) - rounding)
 
     def _halves(self, cloud: Floats) -> Floats:
-        """Positions by axes by points."""
+        """View the cloud's halves as positions by axes by points."""
         return sliding_window_view(cloud, self.half, axis=0)[:: self.stride]
 
     def _prepared(self, halves: Floats) -> Floats:
-        """On a line, optimal transport is a sort. POT's sliced distance would redo it for every pair."""
+        """Sort each half along each line, which solves the transport. POT would redo that for every pair."""
         if self.method != "sliced":
             return halves
         return np.sort(directions(halves.shape[1], self.projections) @ halves.astype(np.float32), axis=2)
@@ -113,7 +113,7 @@ class CloudComparison:
 
 @cache
 def directions(dimension: int, count: int) -> Floats:
-    """Random orthonormal frames, the same in every run, so that each axis weighs alike."""
+    """Draw random orthonormal frames, the same in every run, so that each axis weighs alike."""
     rng = np.random.default_rng(0)
     frames = [np.linalg.qr(rng.normal(size=(dimension, dimension)))[0] for _ in range(-(-count // dimension))]
     return np.concatenate(frames).astype(np.float32)

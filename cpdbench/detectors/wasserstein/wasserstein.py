@@ -224,7 +224,7 @@ class Wasserstein(Detector):
 
 
 def _for_figure(series: Series, step: int) -> dict[str, Floats]:
-    """The loops around the largest distance."""
+    """Give the loops around the largest distance."""
     centre = (int(np.nanargmax(series.distances)) + series.comparison.strides) * series.comparison.stride
     first = max(centre - DRAWN_POINTS // 2, 0)
     cloud = series.cloud[first : first + DRAWN_POINTS, :3].astype(np.float16)

@@ -15,7 +15,7 @@ from cpdbench.numerics.compiled import kernel
 def weighted_threshold(
     comparison: CloudComparison, cloud: Floats, rounds: int, level: float, rng: np.random.Generator
 ) -> float:
-    """This quantile of each round's largest sliced distance.
+    """Give this quantile of each round's largest sliced distance.
 
     Only the few highest rounds decide it. So distances are computed in the order of an upper bound,
     until none that is left can matter.
@@ -31,7 +31,7 @@ def weighted_threshold(
     sides: dict[int, tuple[Floats, Ints]] = {}
 
     def side(first: int, turn: int) -> tuple[Floats, Floats]:
-        """On each line, its points in order and their masses."""
+        """Give the side's points in order on each line, and their masses."""
         if first not in sides:
             points = np.hstack(list(lines[first : first + loops]))
             order = points.argsort(axis=1, kind="stable")
@@ -52,7 +52,7 @@ def weighted_threshold(
 
 
 def _upper_bounds(lines: Floats, shares: Floats, p: float) -> Floats:
-    """Rounds by positions: the cost if each loop's mass goes to all loops after it, by their shares."""
+    """Give the cost, by round and position, if each loop's mass goes to all later loops by their shares."""
     loops = shares.shape[2]
     positions = len(lines) - 2 * loops + 1
     costs = {lag: (np.abs(lines[lag:] - lines[:-lag]) ** p).mean(axis=(1, 2)) for lag in range(1, 2 * loops)}
@@ -66,7 +66,7 @@ def _upper_bounds(lines: Floats, shares: Floats, p: float) -> Floats:
 
 @kernel
 def _transport_cost(x: Floats, x_mass: Floats, y: Floats, y_mass: Floats, p: float) -> float:
-    """The mean over the lines. On a line, the best plan moves the mass in order."""
+    """Give the mean cost over the lines. On a line, the best plan moves the mass in order."""
     cost, last = 0.0, x.shape[1] - 1
     for line in range(len(x)):
         i, j, x_left, y_left = 0, 0, x_mass[line, 0], y_mass[line, 0]
