@@ -17,7 +17,7 @@ from cpdbench.datasets.dataset import Dataset
 from cpdbench.detectors.detector import Detector
 from cpdbench.results.csv_text import write_csv
 from cpdbench.results.episodes import FoundEpisodes
-from cpdbench.results.ownership import not_ours
+from cpdbench.results.ownership import has_header, not_ours
 from cpdbench.runner.dispatch import Dispatch
 from cpdbench.runner.settings import FAULTS, Failure, Settings
 from cpdbench.runner.single import detect_one, load_for, with_a_baseline_if_needed
@@ -90,10 +90,7 @@ def check_tables_are_ours(out: Path, inputs: Sequence[Path]) -> None:
 
 def is_a_table(path: Path) -> bool:
     """Say whether an earlier `detect` wrote this file."""
-    if path.stem not in TABLES or not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.readline(200).strip() == ",".join(TABLES[path.stem]).encode()
+    return path.stem in TABLES and has_header(path, TABLES[path.stem])
 
 
 def write_tables(out: Path, results: Mapping[str, FileAnswer | Failure]) -> pd.DataFrame:
