@@ -26,7 +26,8 @@ from cpdbench.formats.wfdb.rhythms import FIBRILLATION, Rhythms, Unscored, with_
 from cpdbench.formats.wfdb.unmarked import ABOUT_UNMARKED, BY_DATABASE, Unmarked, with_unmarked_start
 
 BEATS = "Ending of the files of beats. Their RR series is then the signal, and no signal file is read"
-RHYTHMS = "Rhythm labels that count as episodes"
+RHYTHMS = "Rhythm labels that count as episodes; atrial flutter is `AFL`"
+DATABASE = "A PhysioNet name; `name/version` unless that is 1.0.0"
 
 
 class WfdbRecords(Dataset):
@@ -114,7 +115,7 @@ class Wfdb(RhythmRecords, Croppable):
 
     truth_hint = "; see `annotator`, and `rhythms`, `symbols` or `notes`"
 
-    database: Text | None = Field(None, description="A PhysioNet name; `name/version` unless that is 1.0.0")
+    database: Text | None = Field(None, description=DATABASE)
     path: LocalPath | None = Field(None, description="A folder of records, in place of `database`")
     symbols: Names | None = Field(None, description=ABOUT_SYMBOLS)
     notes: Names | None = Field(None, description=ABOUT_NOTES)

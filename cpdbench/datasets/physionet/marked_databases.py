@@ -7,7 +7,7 @@ from pydantic import Field
 from cpdbench.core.component import Names, Text
 from cpdbench.core.record import Record
 from cpdbench.datasets.physionet.subjects import SUBJECTS
-from cpdbench.datasets.wfdb import BEATS, Wfdb
+from cpdbench.datasets.wfdb import BEATS, DATABASE, Wfdb
 from cpdbench.formats.physionet.database import DataDirectory
 from cpdbench.formats.wfdb.annotations import Annotations
 from cpdbench.formats.wfdb.marks import ABOUT_NOTES, ABOUT_SYMBOLS
@@ -19,7 +19,7 @@ NEW_POSTURE = ("initiat* tilt *", "start * tilt *", "*stand?up*", "*back to supi
 class Prcp(Wfdb):
     """The beats of 10 healthy people who are tilted, stand up and lie down (Heldt et al. 2003)."""
 
-    database: Text | None = Field("prcp", description="Its PhysioNet name")
+    database: Text | None = Field("prcp", description=DATABASE)
     beats: Text | None = Field("wqrs", description=BEATS)
     annotator: Text | None = Field("anI", description="Ending of the files of notes")
     notes: Names | None = Field(NEW_POSTURE, description=ABOUT_NOTES)
@@ -28,7 +28,7 @@ class Prcp(Wfdb):
 class ApneaEcg(Wfdb):
     """The beats of 70 nights of 32 people, labelled by the minute for sleep apnoea (Penzel et al. 2000)."""
 
-    database: Text | None = Field("apnea-ecg", description="Its PhysioNet name")
+    database: Text | None = Field("apnea-ecg", description=DATABASE)
     beats: Text | None = Field("qrs", description=BEATS)
     annotator: Text | None = Field("apn", description="Ending of the files of labels")
     symbols: Names | None = Field(("A",), description=ABOUT_SYMBOLS)

@@ -17,7 +17,7 @@ class Vfdb(RhythmRecords):
 
 class AtrialRecords(RhythmRecords):
     beats: Text | None = Field("atr", description=BEATS)
-    rhythms: Rhythms = Field(("AFIB",), description=f"{RHYTHMS}; flutter is `AFL`")
+    rhythms: Rhythms = Field(("AFIB",), description=RHYTHMS)
 
 
 class Afdb(AtrialRecords):
