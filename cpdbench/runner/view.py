@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpdbench.config.component_entries import Entry
 from cpdbench.core.arrays import Ints
 from cpdbench.core.detection import Detection, intervals_as_details
+from cpdbench.core.memory import Memory
 from cpdbench.core.record import Record
 from cpdbench.core.signal import Signal
 from cpdbench.detectors.shared_work import shared
@@ -51,26 +50,16 @@ def carried_back(detection: Detection, view: Record, signal: Signal) -> Detectio
     times = view.signal.seconds(np.arange(len(view.signal)))
     if not _delay(view) and np.array_equal(times, signal.seconds(np.arange(len(signal)))):
         return replace(detection, details={})
-    known = np.append(known_from(view, signal), len(signal))
-    lengths = np.diff(known, prepend=0)
-
-    def held(values: NDArray[Any], at_first: object) -> NDArray[Any]:
-        return np.repeat(np.append(np.array(at_first, values.dtype), values), lengths)
-
-    reported = None if detection.reported is None else known[detection.reported]
-    moved = detection.with_changes(signal.index(times[detection.changepoints]), reported)
+    known = known_from(view, signal)
+    reported = None if detection.reported is None else np.append(known, len(signal))[detection.reported]
+    moved = detection.held(known, len(signal), Memory())
+    moved = moved.with_changes(signal.index(times[detection.changepoints]), reported)
     moved = moved.only_changes((moved.changepoints > 0) & (moved.changepoints < len(signal)))
-    alarm = score = None
-    if detection.alarm is not None:
-        alarm = held(detection.alarm, False)
-        if detection.marks_its_alarm:
-            moved = moved.with_alarm(alarm)
-    if detection.score is not None:
-        score = held(detection.score, np.nan)
-    unreadable = None if detection.unreadable is None else held(detection.unreadable, False)
+    if moved.alarm is not None and detection.marks_its_alarm:
+        moved = moved.with_alarm(moved.alarm)
     # The detector's own details count in the view's samples, which no figure has.
     details = intervals_as_details(view.signal) if view.signal.kind == "rr" and signal.kind != "rr" else {}
-    return replace(moved, alarm=alarm, score=score, unreadable=unreadable, details=details)
+    return replace(moved, details=details)
 
 
 def known_from(view: Record, signal: Signal) -> Ints:
