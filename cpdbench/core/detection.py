@@ -42,13 +42,16 @@ class Detection:
         """Give a copy with this `alarm`, whose edges become the change points."""
         return replace(self, alarm=alarm, changepoints=_edges(alarm), reported=None)
 
-    def with_changes(self, points: Ints, reported: Ints | None) -> Self:
-        """Give a copy with these `points` in order. One that comes twice keeps its first report."""
-        if reported is None:
-            return replace(self, changepoints=np.unique(points), reported=None)
-        by_report = np.argsort(reported, kind="stable")
+    def with_changes(self, points: Ints, reported: Ints | None, length: int) -> Self:
+        """Give a copy with these `points` in order, but none at either end of a signal of this `length`.
+
+        A point that comes twice keeps its first report.
+        """
+        by_report = slice(None) if reported is None else np.argsort(reported, kind="stable")
         points, first = np.unique(points[by_report], return_index=True)
-        return replace(self, changepoints=points, reported=reported[by_report][first])
+        reported = None if reported is None else reported[by_report][first]
+        ordered = replace(self, changepoints=points, reported=reported)
+        return ordered.only_changes((points > 0) & (points < length))
 
     def with_rises(self, above: Bools) -> Self:
         """Give a copy with a change, reported at once, wherever `above` turns true."""

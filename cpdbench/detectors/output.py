@@ -90,8 +90,7 @@ def as_detection(output: Any, length: int, first_index: int = 0) -> Detection:
     if reported is not None:
         reported = _as_reported(reported, first_index)
         _check_reported(reported, points, length)
-    detection = detection.with_changes(points, reported)
-    detection = detection.only_changes((detection.changepoints > 0) & (detection.changepoints < length))
+    detection = detection.with_changes(points, reported, length)
     check_detection(detection, length, only_edges=False)
     detection = replace(detection, is_probability=looks_like_a_probability(score, detection.threshold))
     return _without(unreadable, detection, length)

@@ -10,7 +10,7 @@ from cpdbench.core.detection import Detection
 from cpdbench.core.errors import Unsuitable
 from cpdbench.core.signal import Signal
 from cpdbench.detectors.setting import Setting
-from cpdbench.numerics.runs import confirmed, true_runs
+from cpdbench.numerics.runs import confirmed, true_runs, within
 
 # In the order in which they come at one sample.
 EventKind = Literal["alarm_off", "unreadable", "readable", "alarm_on", "change"]
@@ -80,9 +80,8 @@ class LiveSetting:
         One more sample, before the others, stands for the start of an alarm that is still on.
         """
         times = np.append(times[0] if self._since is None else self._since, times)
-        runs, kept = true_runs(np.append(self._since is not None, above)), np.zeros(len(times), dtype=bool)
+        runs = true_runs(np.append(self._since is not None, above))
         self._since = float(times[runs[-1, 0]]) if above[-1] else None
-        if len(runs):
-            for start, stop in confirmed(runs, Signal.uneven(times, times), seconds):
-                kept[start:stop] = True
-        return kept[1:]
+        if not len(runs):
+            return above
+        return within(confirmed(runs, Signal.uneven(times, times), seconds), 1, len(times))

@@ -44,7 +44,7 @@ class OnlineDetector(UserDetector):
         reported = np.concatenate([edges, found.reported, last.reported])
         has_reports = own_from is not None or (found.alarm is None and found.score is None)
         return replace(
-            found.with_changes(points, reported if has_reports else None),
+            found.with_changes(points, reported if has_reports else None, len(signal)),
             notes=found.notes + last.notes,
             score_only=found.score_only and not has_reports,
             is_probability=looks_like_a_probability(found.score, found.threshold),

@@ -53,8 +53,7 @@ def carried_back(detection: Detection, view: Record, signal: Signal) -> Detectio
     known = known_from(view, signal)
     reported = None if detection.reported is None else np.append(known, len(signal))[detection.reported]
     moved = detection.held(known, len(signal), Memory())
-    moved = moved.with_changes(signal.index(times[detection.changepoints]), reported)
-    moved = moved.only_changes((moved.changepoints > 0) & (moved.changepoints < len(signal)))
+    moved = moved.with_changes(signal.index(times[detection.changepoints]), reported, len(signal))
     if moved.alarm is not None and detection.marks_its_alarm:
         moved = moved.with_alarm(moved.alarm)
     # The detector's own details count in the view's samples, which no figure has.

@@ -150,7 +150,7 @@ def detector_class(item: Mapping[str, Any], folder: Path) -> type[Any]:
 
 
 def _feature_sets() -> Mapping[str, Any]:
-    from cpdbench.detectors.learned.learned import FEATURE_SETS  # which is slow to import
+    from cpdbench.detectors.learned.feature_sets import FEATURE_SETS  # which is slow to import
 
     return FEATURE_SETS
 
