@@ -7,6 +7,7 @@ import numpy as np
 
 from cpdbench.core.arrays import Bools, Floats
 from cpdbench.core.detection import Detection
+from cpdbench.core.record import Record
 from cpdbench.evaluations.evaluation import Evaluation, ratio
 from cpdbench.evaluations.monitor import CHANGES, swept_thresholds
 from cpdbench.results.results_folder import StoredRecord
@@ -30,10 +31,7 @@ def threshold_curve(
         if detection.threshold is None:
             implied = _implied_threshold(records, label) if implied is None else implied
             thresholds = swept_thresholds(replace(detection, threshold=implied))
-        record = stored.outline().blank_record()
-        moved = (_moved(detection, detection.score > each, record.signal.baseline) for each in thresholds)
-        counts = [evaluation.count(record, each) for each in moved]
-        counted.append({name: np.array([each[name] for each in counts], float) for name in counts[0]})
+        counted.append(_counts_at(thresholds, evaluation, stored.outline().blank_record(), detection))
     if not counted:
         return np.zeros((0, len(own)))
     if gross:
@@ -61,6 +59,20 @@ def _implied_threshold(records: Sequence[StoredRecord], label: str) -> float:
         if found.score is not None and len(known := found.score[np.isfinite(found.score)]):
             levels.append(np.quantile(known, max(1 - flagged / len(known), 0)))
     return float(np.median(levels or [0]))
+
+
+def _counts_at(
+    thresholds: Sequence[float], evaluation: Evaluation, record: Record, detection: Detection
+) -> dict[str, Floats]:
+    """Give each of the evaluation's counts as an array, with a value for each threshold."""
+    assert detection.score is not None
+    rows, known = [], {}  # many thresholds have the same samples above them, which their number tells
+    for threshold in thresholds:
+        above = detection.score > threshold
+        if (size := np.count_nonzero(above)) not in known:
+            known[size] = evaluation.count(record, _moved(detection, above, record.signal.baseline))
+        rows.append(known[size])
+    return {name: np.array([row[name] for row in rows], float) for name in rows[0]}
 
 
 def _moved(detection: Detection, above: Bools, baseline: int) -> Detection:
