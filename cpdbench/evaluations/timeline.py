@@ -82,6 +82,7 @@ class ChangeTimeline(Timeline):
     """Its events are the true changes, and it counts reports: samples, in order.
 
     A report is an instant. Unlike an alarm, it does not hold until the next sample.
+    A change with another closer than `shortest` need not be caught. The counts keep the names of episodes.
     """
 
     def _events(self, record: Record, scored: Bools, quiet: Bools, settle: float, shortest: float) -> Floats:

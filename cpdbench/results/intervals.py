@@ -2,6 +2,7 @@
 
 They are BCa intervals (Efron 1987), which allow for a figure's bias and skew, widened for few subjects as
 Student's interval is (Hesterberg 2015). SciPy's BCa has no such widening, and cannot share its resamples.
+A studentised interval covers about as well, but can be a hundred times as wide.
 """
 
 import math

@@ -18,6 +18,7 @@ from cpdbench.transforms.transform import Transform
 
 
 def generator(*identity: object) -> np.random.Generator:
+    """Seed a generator by names alone, so that all the points of a grid share their random numbers."""
     return np.random.default_rng(int(digest(*identity), 16))
 
 

@@ -1,4 +1,4 @@
-"""The heart's rate and its irregularity, in windows of an RR series."""
+"""The heart's rate and its irregularity, in windows of an RR series. Chosen among eight sets on LTAFDB."""
 
 import numpy as np
 

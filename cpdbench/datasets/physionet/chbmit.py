@@ -108,7 +108,7 @@ class Chbmit(Dataset):
         eeg = tuple(name for name in names if not _NOT_EEG.fullmatch(name))
         if not eeg:
             raise Unsuitable("the record has only dummy channels")
-        return positions(names, eeg)
+        return positions(names, eeg)  # T8-P8 comes twice, and the first is read
 
     def _seizures(self, folder: Database, stem: str, fs: float) -> tuple[Seizures, tuple[str, ...]]:
         listed = read_summary(folder.path / _summary_file(stem[:5])).get(stem, [])

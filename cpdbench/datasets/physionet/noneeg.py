@@ -66,6 +66,7 @@ class Noneeg(Croppable):
 
 def _side_by_side(fast: Signal, slow: Signal) -> Signal:
     """Hold each slow sample until the next. The headers give no start time, so both are taken to share it."""
+    # The oximeter's record is about 7 s longer, and loses its end.
     held = (np.arange(len(fast)) * slow.fs / fast.fs).astype(np.int64)
     padded = np.vstack([slow.values, np.full(len(slow.channels), np.nan)])
     values = np.column_stack([fast.values, padded[np.minimum(held, len(slow))]])

@@ -11,7 +11,7 @@ from cpdbench.core.arrays import Floats
 from cpdbench.numerics.compiled import inlined, kernel, unsigned
 
 LEAST_PAIRS = 10
-FOLLOWED_CYCLES = 20  # a periodic signal's pairs never part
+FOLLOWED_CYCLES = 20  # a periodic signal's pairs never part; then only their steps count
 CHUNK = 32  # samples that are compared at once, with vector instructions
 
 

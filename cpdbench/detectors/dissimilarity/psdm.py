@@ -40,6 +40,7 @@ class Psdm(Cutsets):
     def values(
         self, base: Sequence[Floats], tests: Sequence[Floats], fs: float, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
+        """Measure the cutsets. The baseline's values come from all the pairs of its own."""
         low, high, lag = float(np.nanmin(base)), float(np.nanmax(base)), self.lag.samples(fs)
         total = len(base[0]) - (self.dimension - 1) * lag - 1
         if total < len(base[0]) / 2 or low == high:

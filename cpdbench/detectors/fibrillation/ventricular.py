@@ -46,6 +46,7 @@ class Count2(EcgWindows):
 
     usual_grid: ClassVar[Grid] = {"threshold": (600, 680, 760, 840, 920)}
 
+    # Chosen on CUDB. The paper has the count as one rule among several, so its limits do not apply.
     threshold: float = Field(760, gt=0, description="On the count, out of a window's 2,000 samples")
 
     def scores(self, ecg: Seconds) -> Floats:

@@ -1,7 +1,8 @@
 """dz = mu(z) dt + eta dB, with a polynomial drift and a constant noise level per axis.
 
 Feng et al. train one linear layer on the same basis by gradient descent. Least squares gives that
-likelihood's exact maximum.
+likelihood's exact maximum. They stop after 100 steps from a double well, at the drift
+0.18 + 0.51z - 0.64z² - 1.49z³ and a noise of 0.49.
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,7 @@
 """The bootstrap that the paper's text describes: the blocks keep their order, and get random weights.
 
 A block is one loop. Each side of a position is then a mixture of its loops, with exponential weights.
+The paper names no distribution. It hardly ever alarms, since every round still holds the largest distance.
 """
 
 import math
