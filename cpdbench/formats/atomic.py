@@ -1,5 +1,7 @@
 """Writing a file whole or not at all."""
 
+import errno
+import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +12,8 @@ from typing import BinaryIO
 @contextmanager
 def writing(path: Path) -> Iterator[BinaryIO]:
     """Yield a scratch file that takes the place of `path` only if the block ends without error."""
+    if not path.name:  # an empty option, as from a variable that is not set, names the working folder
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
     path.parent.mkdir(parents=True, exist_ok=True)
     # Not tempfile: its files are private to their owner, and data folders are often shared.
     scratch = path.with_name(f".{uuid.uuid4().hex}.part")

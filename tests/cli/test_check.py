@@ -43,6 +43,11 @@ def test_an_unchanged_or_better_run_passes_and_the_file_is_stable(check, cli, tm
     assert "fp_per_hour: 27 to 0" in check({}).stdout
 
 
+def test_an_empty_name_for_a_summary_is_wrong_usage_and_no_regression(check, cli):
+    refused = cli("check", "out", "--baseline", "base.json", "--markdown", "", status=2)
+    assert "Is a directory" in refused.stderr
+
+
 def test_a_worse_score_fails_with_its_metric_and_records(check, cli, tmp_path):
     printed = " ".join(
         check({"miss": 9, "extra": 1}, "--junit", "j.xml", "--markdown", "m.md", status=1).stdout.split()
