@@ -93,6 +93,8 @@ class Rows:
             sample = self._numbers(cells)
         except ValueError as problem:
             self._complain(line, str(problem))
+            if self.bad == 1 and self._header and not self.good and len(self._chosen) > 1:
+                warn("if a column is no signal, such as a time, choose the others with --channels")
             if not self.good:  # a device's greeting says nothing of the columns
                 self._width, self._chosen = 0, []
             sample = [math.nan] * len(self._chosen)
@@ -182,4 +184,6 @@ def _lines_as_they_come(source: Any) -> Iterator[list[str]]:
 
 def _print(events: Iterable[Event], out: TextIO) -> None:
     for event in events:
-        print(json.dumps(asdict(event)), file=out, flush=True)
+        # Sums of intervals carry rounding errors, which `detect` does not print either.
+        times = {"time": round(event.time, 9), "known": round(event.known, 9)}
+        print(json.dumps(asdict(event) | times), file=out, flush=True)

@@ -75,6 +75,17 @@ def test_many_bad_rows_give_few_warnings_and_nan_gives_none():
     assert "150 rows were bad in all" in said
 
 
+def test_a_column_of_text_gets_the_advice_to_choose_channels():
+    _, said = watched("time,ecg\n" + "".join(f"12:00:00,{x}\n" for x in ROWS), "--fs", "10", status=2)
+    assert said.count("choose the others with --channels") == 1
+
+
+def test_the_times_of_intervals_are_printed_without_rounding_errors():
+    events, _ = watched("\n".join(f"{0.8 + x / 100:.3f}" for x in X), "--kind", "rr")
+    assert events
+    assert all(event[key] == round(event[key], 3) for event in events for key in ("time", "known"))
+
+
 def test_impossible_beats_are_bad_rows():
     rr = np.round(0.8 + X / 50, 3)
     events, said = watched("\n".join(map(str, [*rr[:50], -1, *rr[51:]])), "--kind", "rr")
