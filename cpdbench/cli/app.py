@@ -60,7 +60,10 @@ def main(
         bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Benchmark change point detectors on physiological recordings. Start with: cpdbench leaderboard"""
+    """Benchmark change point detectors on physiological recordings.
+
+    Start with: cpdbench leaderboard --suite physio-2
+    """
     from cpdbench.runner.worker import collect_less_often
 
     collect_less_often()

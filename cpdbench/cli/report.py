@@ -98,7 +98,9 @@ def _show(report: Report, keys: Sequence[str], brief: bool = False) -> None:
             say_table(replace(table, meanings=unexplained))
         say_list(section.title, section.lines, "tasks.csv")
     counts = report.folder.tasks["status"].value_counts()
-    say("Tasks:   " + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
+    counted = ", ".join(f"{count:,} {status}" for status, count in counts.items())
+    whose = ", with those of the stored rivals" if report.folder.manifest.suite else ""
+    say(f"Tasks:   {counted}{whose}")
     say(f"Tables:  {report.folder.path / 'summary.csv'} and those beside it")
 
 

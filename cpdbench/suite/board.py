@@ -165,9 +165,9 @@ def _credits(rows: pd.DataFrame) -> Iterator[str]:
         yield f"Developed with {tasks} in view, and so somewhat optimistic there: {labels}."
     for source, own in rows[~rows["source"].isin(["", OUR_SOURCE])].groupby("source", sort=False):
         yield f"The code of {source}: {', '.join(own['detector'].unique())}."
-    for label, *credit in rows[["detector", "author", "link"]].drop_duplicates().itertuples(index=False):
+    for credit, own in rows.groupby(["author", "link"], sort=False):
         if any(credit):
-            yield f"{label}: {', '.join(filter(None, credit))}"
+            yield f"{', '.join(own['detector'].unique())}: {', '.join(filter(None, credit))}"
 
 
 def details(standings: pd.DataFrame, task: str) -> Iterator[Table]:

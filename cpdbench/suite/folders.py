@@ -32,7 +32,8 @@ def suite_folder(given: object = None, start: Path = Path()) -> Path:
     """Find a suite's folder from a shipped name or a path. A relative path begins at `start`."""
     if given is None:
         if successor := newest_after(USUAL_SUITE):
-            tell(f"This is {USUAL_SUITE}. Its successor is {successor}: ask for it with --suite {successor}.")
+            how = f"--suite {successor}, or in a config with suite: {successor}"
+            tell(f"This is {USUAL_SUITE}. Its successor is {successor}: ask for it with {how}.")
         return SUITES / USUAL_SUITE
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"suite: expected a name or a folder, not a {type(given).__name__}")

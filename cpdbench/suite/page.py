@@ -29,7 +29,7 @@ SHOWN = 6  # of each task's detectors, in the figure
 COLOURS = {
     "trained on other subjects": "#D55E00",
     "tuned on other subjects": "#E69F00",
-    "as it comes": "#0072B2",
+    "not trained or tuned": "#0072B2",
 }
 OPENING = """# Leaderboard
 

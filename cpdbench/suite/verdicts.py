@@ -98,7 +98,7 @@ def _against_the_rivals(comparison: Comparison, label: str) -> Iterator[str]:
     shown = [p for p in shown if not {p.better, p.worse} <= set(comparison.best_entrants)]
     ahead = [pair.better for pair in shown if pair.worse == label]
     behind = [pair.worse for pair in shown if pair.better == label]
-    none = "No other" if comparison.best_entrants[1:] else "None"
+    none = "No other row" if comparison.best_entrants[1:] else "None"
     yield f"It is beaten by {some(ahead, MOST_NAMES)}." if ahead else f"{none} is shown to beat it."
     yield f"It beats {some(behind, MOST_NAMES)}." if behind else f"It is shown to beat {none.lower()}."
 

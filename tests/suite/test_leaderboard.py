@@ -84,7 +84,8 @@ def test_without_a_suite_the_successor_is_named_once(cli, tmp_path, monkeypatch)
         (tmp_path / name / "records.csv").touch()
     result = cli("leaderboard", "posture")
     assert (
-        result.stderr == "This is physio-1. Its successor is physio-10: ask for it with --suite physio-10.\n"
+        result.stderr == "This is physio-1. Its successor is physio-10: ask for it with --suite physio-10, "
+        "or in a config with suite: physio-10.\n"
     )
     named = cli("leaderboard", "posture", "--suite", "physio-1")
     assert (named.stdout, named.stderr) == (result.stdout, "")

@@ -99,7 +99,8 @@ def draw(
         if panel is not axes[-1]:
             panel.set_xticks([])
     _label_the_time(axes[-1])
-    _draw_key(made, outline, detections)
+    lone, *others = colours.values() or ["grey"]
+    _draw_key(made, outline, detections, "grey" if others else lone)
     return made
 
 
@@ -199,14 +200,14 @@ def _has_unreadable(detection: Detection) -> bool:
     return detection.unreadable is not None and bool(detection.unreadable.any())
 
 
-def _draw_key(made: "Figure", outline: Outline, detections: Mapping[str, Detection]) -> None:
+def _draw_key(made: "Figure", outline: Outline, detections: Mapping[str, Detection], colour: str) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
     found = detections.values()
     dashed = Line2D([], [], color=style.INK, linewidth=0.7, linestyle="--", label="threshold")
-    bar = Line2D([], [], color="grey", linewidth=5, label="alarm")
-    tick = Line2D([], [], color="grey", marker="|", linestyle="", label="change point")
+    bar = Line2D([], [], color=colour, linewidth=5, label="alarm")
+    tick = Line2D([], [], color=colour, marker="|", linestyle="", label="change point")
     cut = Line2D([], [], color="#D55E00", marker="^", linestyle="", markersize=4, label="off the scale")
     lines: list[Any] = [line for panel in made.axes for line in panel.lines]
     key = [
