@@ -172,7 +172,7 @@ class Monitor(Evaluation):
         else:
             at_own = [counted(own)] * len(waits)
         rows, thresholds = [], []
-        for change, threshold in zip(CHANGES, swept_thresholds(detection), strict=True):
+        for change, threshold in zip(CHANGES, _thresholds(detection), strict=True):
             if score is None or not change:
                 rows += at_own
                 threshold = math.nan if detection.threshold is None else detection.threshold
@@ -183,7 +183,7 @@ class Monitor(Evaluation):
         return Alternatives(counts, np.array(thresholds), counted(own[:0]), has_score=score is not None)
 
 
-def swept_thresholds(detection: Detection) -> list[float]:
+def _thresholds(detection: Detection) -> list[float]:
     """Give a threshold for each of the `CHANGES`. A probability's close in on 1 where they would pass it."""
     thresholds = [detection.moved_threshold(change) for change in CHANGES]
     if not detection.is_probability:

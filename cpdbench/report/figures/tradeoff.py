@@ -32,8 +32,8 @@ DELAY_CAPTION = (
     "miss counts as the longest delay allowed, or a detector would gain by catching only the easy events."
 )
 CAPTION = (
-    "A line follows a detector's score as the threshold moves, by the same factor on every record, and by "
-    "at most ten. A marker is its own alarm; a detector without a score has only that."
+    "A line follows a detector's score as the threshold moves, by the same factor on every record. "
+    "A marker is its own alarm; a detector without a score has only that."
 )
 BUDGET_CAPTION = (
     "A line shows the setting that catches most on all subjects, within "
@@ -64,7 +64,8 @@ def charts(report: Report) -> Iterator[Chart]:
                 continue
             settings[label] = np.array(list(own.values()))
             if budget is None:
-                curves[label] = partial(threshold_curve, evaluation, records, label, gross, own)
+                at_own, more = settings[label], plotted[2:]
+                curves[label] = partial(threshold_curve, evaluation, records, label, gross, at_own, more)
             else:
                 points = stored.get(label) or _without_delays(
                     comparison.rows_in(report.folder.settings), label

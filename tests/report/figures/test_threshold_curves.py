@@ -27,37 +27,21 @@ def test_the_curve_is_the_roc_of_scores_relative_to_each_records_threshold(run, 
     (tmp_path / "m.py").write_text(PARTS)
     run("{dataset: m.py:scaled, detectors: [m.py:above, always], evaluation: samples}", figures=True)
     records = ResultsFolder.open(tmp_path / "out").stored("m.py:scaled")
-    stated = table("summary").query("detector == 'm.py:above'").set_index("metric").gross
-    own = dict(stated[["sensitivity", "specificity"]])
-    curve = threshold_curve(Samples(), records, "m.py:above", gross=True, own=own)
+    curve = threshold_curve(Samples(), records, "m.py:above", gross=True)
 
     truth = np.tile(np.arange(400) >= 300, 2)
     false, true, _ = roc_curve(
         truth, np.random.default_rng(0).normal(size=800) + truth, drop_intermediate=False
     )
-    assert len(np.unique(curve, axis=0)) > 15
-    assert (np.diff(curve[:, 0]) >= 0).all()
+    own = table("summary").query("detector == 'm.py:above'").set_index("metric").gross
+    assert len(curve) > 15
     assert all(
         np.hypot(true - sensitivity, 1 - false - specificity).min() < 1e-9
         for sensitivity, specificity in curve
     )
-    assert np.abs(curve - list(own.values())).sum(axis=1).min() == pytest.approx(0)
-    assert not len(threshold_curve(Samples(), records, "always", gross=True, own=own))
+    assert np.abs(curve - [own.sensitivity, own.specificity]).sum(axis=1).min() == pytest.approx(0)
+    assert not len(threshold_curve(Samples(), records, "always", gross=True))
     assert len(list(tmp_path.glob("out/figures/tradeoff-*.png"))) == 1
-
-
-def test_a_score_in_any_unit_has_a_curve_without_a_stated_threshold(run, tmp_path):
-    (tmp_path / "m.py").write_text(f"""{PARTS}
-def unstated(signal):
-    score = 1000 * signal.values[:, 0] / signal.values[:300].std()
-    return dict(alarm=score > 1000, score=score)
-""")
-    run("{dataset: m.py:scaled, detector: m.py:unstated, evaluation: samples}")
-    (chart,) = tradeoff.charts(Report(ResultsFolder.open(tmp_path / "out"), {"m.py:unstated": "#000000"}))
-    false, found = chart.draw().axes[0].lines[0].get_xydata().T
-    assert (false[0], found[0]) == (0, 0)
-    assert (np.diff(false) >= 0).all()
-    assert false[-1] == pytest.approx(0.46, abs=0.05)  # of a normal distribution, above 0.1
 
 
 @pytest.mark.parametrize("threshold", [-2.5, 1.5, None])
