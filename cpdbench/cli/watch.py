@@ -93,7 +93,8 @@ class Rows:
             sample = self._numbers(cells)
         except ValueError as problem:
             self._complain(line, str(problem))
-            if self.bad == 1 and self._header and not self.good and len(self._chosen) > 1:
+            takes_all_of_several = self._header and not self._channels and len(self._chosen) > 1
+            if self.bad == 1 and not self.good and takes_all_of_several:
                 warn("if a column is no signal, such as a time, choose the others with --channels")
             if not self.good:  # a device's greeting says nothing of the columns
                 self._width, self._chosen = 0, []

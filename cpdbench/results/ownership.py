@@ -35,8 +35,8 @@ def is_signed(path: Path, sign: str, within: int = SIGNED_WITHIN) -> bool:
 
 def has_header(path: Path, columns: Sequence[str]) -> bool:
     """Say whether this file's first line is exactly the header of a table with these `columns`."""
-    line = ",".join(columns) + "\n"
-    return is_signed(path, line, within=len(line))
+    lines = [",".join(columns) + end for end in ("\n", "\r\n")]  # Git may have changed the ends
+    return any(is_signed(path, line, within=len(line)) for line in lines)
 
 
 def check_is_ours(path: Path, sign: str, within: int = SIGNED_WITHIN) -> None:

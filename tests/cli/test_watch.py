@@ -78,6 +78,7 @@ def test_many_bad_rows_give_few_warnings_and_nan_gives_none():
 def test_a_column_of_text_gets_the_advice_to_choose_channels():
     _, said = watched("time,ecg\n" + "".join(f"12:00:00,{x}\n" for x in ROWS), "--fs", "10", status=2)
     assert said.count("choose the others with --channels") == 1
+    assert "--channels" not in watched("a,b\nx,1\n1,2\n", "--fs", "10", "--channels", "a,b")[1]
 
 
 def test_the_times_of_intervals_are_printed_without_rounding_errors():

@@ -9,7 +9,8 @@ CONFIG = "{dataset: {name: rrgen, count: 2, beats: 300}, detector: random, evalu
 
 
 @pytest.mark.parametrize(
-    ("text", "expected"), [("a,b\n1,2\n", True), ("a,b,c\n", False), ("z,a,b\n", False), ("\na,b\n", False)]
+    ("text", "expected"),
+    [("a,b\n1,2\n", True), ("a,b\r\n", True), ("a,b,c\n", False), ("z,a,b\n", False), ("\na,b\n", False)],
 )
 def test_a_header_is_the_whole_first_line(tmp_path, text, expected):
     (tmp_path / "table.csv").write_text(text)
@@ -19,6 +20,8 @@ def test_a_header_is_the_whole_first_line(tmp_path, text, expected):
 def test_a_users_files_outlast_a_run_and_its_report(run, cli, tmp_path, monkeypatch):
     run(CONFIG)
     episodes, index = tmp_path / "out/episodes.csv", tmp_path / "paper/figures/index.json"
+    (tmp_path / "out/figures").mkdir(exist_ok=True)
+    (tmp_path / "out/figures/index.json").write_text("")  # damaged, but the run's own
     episodes.write_text("mine")
     assert "episodes.csv is not cpdbench's" in run(CONFIG).stderr
 

@@ -68,7 +68,8 @@ def draw_figures(
     else:
         charts, lacking = _charts(report)
     inputs = _inputs(report)
-    check_is_ours(figures / INDEX, '"inputs": ', within=16)
+    if figures.parent.resolve() != report.folder.path.resolve():  # a run's own may be damaged, but is ours
+        check_is_ours(figures / INDEX, '"inputs": ', within=16)
     earlier_inputs, earlier = _read_index(figures)
     current = set(earlier) if earlier_inputs == inputs else set()
     endings = ("png",) if brief else ("png", "pdf")
