@@ -1,7 +1,7 @@
 """Attractor networks: a Markov chain on the baseline's attractor, and the surprise of each later step.
 
 Tan, Algar, Correa, Stemler and Small, "Network representations of attractors for change point
-detection", Communications Physics 6, 340 (2023).
+detection", Communications Physics 6, 340 (2023), doi:10.1038/s42005-023-01463-y.
 """
 
 from dataclasses import replace
