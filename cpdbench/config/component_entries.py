@@ -12,7 +12,7 @@ from typing import Any, Generic
 from pydantic import ValidationError
 
 from cpdbench.config.yaml_reader import YamlList, YamlMapping
-from cpdbench.core.component import C, Component, as_names, as_text
+from cpdbench.core.component import C, Component, as_names, as_text, declared_by
 from cpdbench.core.errors import InputError, unknown
 from cpdbench.detectors.setting import Setting
 from cpdbench.plugins.live_code import config_name, pack, plain_name
@@ -89,11 +89,6 @@ Entries = Mapping[str, Sequence[Entry[Any]]]  # by kind
 def labels_of(entries: Iterable[Entry[Any]]) -> Collection[str]:
     """List, in their order, all the labels by which a config may name these entries or their grids."""
     return dict.fromkeys(label for entry in entries for label in (entry.family, entry.label))
-
-
-def declared_by(component: type[Any]) -> set[str]:
-    """Name a component's own parameters, which go before any key or option of the same name."""
-    return {*component.model_fields, *getattr(component, "arguments", ())}
 
 
 def _rebuilt(

@@ -94,6 +94,11 @@ class Component(BaseModel):
 C = TypeVar("C", bound=Component)
 
 
+def declared_by(component: type[Any]) -> set[str]:
+    """Name a component's own parameters, which go before any key or option of the same name."""
+    return {*component.model_fields, *getattr(component, "arguments", ())}
+
+
 class Registry(Mapping[str, type[C]]):
     """Maps names to classes. Each is imported on first use, so a run loads only the libraries it needs."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from cpdbench.core.arrays import Bools
-from cpdbench.core.component import Component
+from cpdbench.core.component import Component, declared_by
 from cpdbench.core.detection import Detection
 from cpdbench.core.durations import Length, Offset
 from cpdbench.core.errors import Unsuitable
@@ -39,7 +39,7 @@ class Setting(Component):
             names = ["threshold_change"]
         if detector.is_foreign:  # only a user's code can give a score and nothing else
             names += ["peak_height", "peak_gap"]
-        own = {*detector.model_fields, *getattr(detector, "arguments", ())}
+        own = declared_by(detector)
         return [name for name in names if name not in own]
 
     @model_validator(mode="after")

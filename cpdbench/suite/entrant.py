@@ -9,13 +9,13 @@ from cpdbench.config.component_entries import (
     ARGUMENTS,
     Entry,
     build,
-    declared_by,
     read_entries,
     read_names,
     written,
 )
 from cpdbench.config.python_values import as_mapping, without_a_place
 from cpdbench.config.yaml_reader import YamlMapping
+from cpdbench.core.component import declared_by
 from cpdbench.core.errors import CorruptRecord, InputError, unknown
 from cpdbench.core.record import Source
 from cpdbench.detectors.detector import Detector
