@@ -54,12 +54,13 @@ class Cutsets(Detector):
         """Give rows of `measures`: those that describe the baseline, and one for each test cutset."""
 
     def detect(self, signal: Signal, rng: np.random.Generator) -> Detection:
-        size = self._base(signal).shape[1]
+        memory = Memory()
+        size = memory.once("base", lambda: self._base(signal)).shape[1]
         if len(signal) - signal.baseline < size:
             raise Unsuitable(
                 f"the signal is too short: no whole cutset of {size} samples follows the baseline"
             )
-        return self.follow(signal, rng, Memory())
+        return self.follow(signal, rng, memory)
 
     def follow(self, chunk: Signal, rng: np.random.Generator, memory: Memory) -> Detection:
         base = memory.once("base", lambda: self._base(chunk))
