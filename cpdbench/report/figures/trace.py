@@ -99,8 +99,7 @@ def draw(
         if panel is not axes[-1]:
             panel.set_xticks([])
     _label_the_time(axes[-1])
-    lone, *others = colours.values() or ["grey"]
-    _draw_key(made, outline, detections, "grey" if others else lone)
+    _draw_key(made, outline, detections, next(iter(colours.values())) if len(colours) == 1 else "grey")
     return made
 
 

@@ -53,19 +53,18 @@ def charts(report: Report) -> Iterator[Chart]:
             continue
         records, stored = report.folder.stored(comparison.dataset), _stored_curves(report, comparison)
         has_delay = facts.name == "monitor"
-        plotted = (*evaluation.tradeoff, "delay") if has_delay else evaluation.tradeoff
+        more = ("delay",) if has_delay else ()
         budget, gross = facts.parameters.get("budget"), report.states_gross(comparison)
         settings: dict[str, Floats] = {}
         curves: dict[str, Callable[[], Floats]] = {}
         for label in _labels(report, comparison):
             figures = report.stated_figures(comparison, label)
-            own = {metric: figures.get(metric, math.nan) for metric in plotted}
-            if any(math.isnan(own[metric]) for metric in evaluation.tradeoff):
+            own = np.array([figures.get(metric, math.nan) for metric in (*evaluation.tradeoff, *more)])
+            if np.isnan(own[:2]).any():
                 continue
-            settings[label] = np.array(list(own.values()))
+            settings[label] = own
             if budget is None:
-                at_own, more = settings[label], plotted[2:]
-                curves[label] = partial(threshold_curve, evaluation, records, label, gross, at_own, more)
+                curves[label] = partial(threshold_curve, evaluation, records, label, gross, own, more)
             else:
                 points = stored.get(label) or _without_delays(
                     comparison.rows_in(report.folder.settings), label
